@@ -30,10 +30,10 @@ int examine_recording(Arguments& arguments) {
     const auto reader = open_input(arguments, {}, true);
     auto setups = stream_setups(arguments);
     const Bus bus = Bus::from(arguments, reader->header(), Bus::Plant::none);
-    auto read = reader->next();
+    const auto* read = reader->next();
     AnalysisPipeline pipeline{analyzer_options(arguments, bus, header_for(bus, reader->header())), print};
-    pipeline.follow_streams(read ? read->stream : nullptr, std::move(setups), notice);
-    for (; read; read = reader->next()) {
+    pipeline.follow_streams(read != nullptr ? read->stream : nullptr, std::move(setups), notice);
+    for (; read != nullptr; read = reader->next()) {
         pipeline.feed(*read);
     }
     pipeline.settle();
@@ -161,7 +161,7 @@ private:
                 heard_.add(*read);
                 talk_ += static_cast<std::size_t>(
                     std::ranges::count_if(read->bytes, [](std::uint8_t byte) { return byte != 0 && byte < 0xF8; }));
-                if (loop_.now() > start + time * 2 || heard_.size() > 32'000) {
+                if (loop_.now() > start + time * 2 || heard_.byte_count() > 32'000) {
                     break;
                 }
             }
@@ -171,7 +171,7 @@ private:
     }
 
     /// A floating line gives a few 00 and FF, and is no reason not to ask.
-    [[nodiscard]] bool is_talking() const { return talk_ >= 2 || heard_.size() >= 16; }
+    [[nodiscard]] bool is_talking() const { return talk_ >= 2 || heard_.byte_count() >= 16; }
 
     std::optional<Verdict> verdict_on_listening() {
         if (!is_talking()) {
@@ -183,7 +183,7 @@ private:
         if (target_ && std::ranges::count(verdict, Cause{"two-masters"}, &diagnose::Suspect::cause) == 0) {
             verdict.insert(verdict.begin(),
                            {Cause{"two-masters"}, Confidence::likely,
-                            fmt::format("{} came while fbus sent nothing", counted(heard_.size(), "byte"))});
+                            fmt::format("{} came while fbus sent nothing", counted(heard_.byte_count(), "byte"))});
             diagnose::keep_first_causes(verdict);
         }
         return verdict;

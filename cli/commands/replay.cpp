@@ -45,8 +45,8 @@ int play(Arguments& arguments, Part part, CheckResults& results) {
     Bus bus = Bus::from(arguments, reader->header(), part == Part::master ? Bus::Plant::on_sim_port : Bus::Plant::none);
     replay::RecordedExchanges recording;
     analyze::Analyzer analyzer{analyzer_options(arguments, bus, reader->header()), recording};
-    auto read = reader->next();
-    for (const capture::StreamPointer first = read ? read->stream : nullptr; read; read = reader->next()) {
+    const auto* read = reader->next();
+    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr; read = reader->next()) {
         if (read->stream != first) {
             throw Error(Failure::input,
                         input_name(arguments) + " holds several buses or connections, and --as plays one",
@@ -99,14 +99,14 @@ void explain(Arguments& arguments, CheckResults& results) {
     // A check or a file must see the input to its end, even if nobody reads the output any more.
     const bool goes_on = !checks.empty() || (arguments.has("save") && arguments.text("save") != "-") ||
                          arguments.has("report") || arguments.has("learn");
-    const auto read = reader->next();
+    const auto* read = reader->next();
     if (!reader->header().has_clock && arguments.text("framing") == "silence") {
         notice("warning: the input has no clock, so it shows no silences to end frames at");
     }
     const capture::Header header = header_for(bus, reader->header());
     AnalysisPipeline& views =
         pipeline.emplace(analyzer_options(arguments, bus, header), goes_on ? print : print_or_stop);
-    views.follow_streams(read ? read->stream : nullptr, std::move(setups), notice);
+    views.follow_streams(read != nullptr ? read->stream : nullptr, std::move(setups), notice);
     player.show_in(add_views(views, arguments, bus, header));
     for (auto& check : checks) {
         views.add(std::move(check));
@@ -114,16 +114,9 @@ void explain(Arguments& arguments, CheckResults& results) {
     try {
         player.play(
             [&] {
-                const auto play = [&](const std::optional<capture::StreamRead>& next) {
-                    if (!next || views.done()) {
-                        return false;
-                    }
-                    player.wait_for(*next, views);
-                    views.feed(*next);
-                    return true;
-                };
-                for (bool more = play(read); more;) {
-                    more = play(reader->next());
+                for (; read != nullptr && !views.done(); read = reader->next()) {
+                    player.wait_for(*read, views);
+                    views.feed(*read);
                 }
             },
             views);

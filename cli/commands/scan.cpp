@@ -46,16 +46,7 @@ std::vector<std::uint8_t> units_to_try(const Arguments& arguments, const Bus& bu
 
 /// The flags that reach this unit again, in a form that a shell takes.
 std::string flags_for(const Bus& bus, LineSettings line) {
-    std::string port = printable(bus.port().text);
-    if (port.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/:._-+=,@") !=
-        std::string::npos) {
-        std::vector<std::string> parts;
-        for (const std::string_view part : split(port, "'")) {
-            parts.emplace_back(part);
-        }
-        port = '\'' + join(parts, "'\\''") + '\'';
-    }
-    std::string flags = "-p " + port;
+    std::string flags = "-p " + shell_word(printable(bus.port().text));
     if (!bus.port().is_network()) {
         flags += fmt::format(" --baud {} --parity {}", line.baud, parity_name(line.character.parity));
         flags += line.character.stop_bits == 2 ? " --stop-bits 2" : "";

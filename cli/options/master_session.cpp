@@ -121,7 +121,7 @@ master::Options Session::settings(const Arguments& arguments, const Bus& bus) {
     master::Options options = master_settings(arguments, bus);
     options.diagnose = [this, line = bus.line] { return diagnose::advice_on(last_exchange_, line); };
     options.observe = [this](const Read& read) {
-        if (last_exchange_.size() < max_ascii_frame * 8) {
+        if (last_exchange_.byte_count() < max_ascii_frame * 8) {
             last_exchange_.add(read);
         }
         record([&] { pipeline_->feed(read); });

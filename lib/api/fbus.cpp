@@ -52,7 +52,7 @@ void decode_file(const std::string& path, const std::string& stream, const Optio
         std::optional<std::string> first_bus;
         bool told = false;
         try {
-            while (const auto read = reader->next()) {
+            while (const auto* read = reader->next()) {
                 const std::string bus = read->stream ? read->stream->bus : "";
                 const std::uint64_t number = read->stream ? read->stream->number : 0;
                 first_bus = first_bus.value_or(bus);

@@ -35,8 +35,8 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
-        return std::exchange(holds_first_, false) || advance() ? std::optional{StreamRead{read_}} : std::nullopt;
+    const StreamRead* next() override {
+        return std::exchange(holds_first_, false) || advance() ? &read_ : nullptr;
     }
 
 private:
@@ -184,7 +184,7 @@ private:
     Timeline timeline_;
     Bytes bytes_;
     Bytes errors_;
-    Read read_;
+    StreamRead read_;
     std::uint64_t sections_ = 0;
     bool signed_ = false;
     bool holds_title_ = source_.options.format.empty();

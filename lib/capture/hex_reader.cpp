@@ -13,18 +13,19 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
+    const StreamRead* next() override {
         while (const auto line = lines_.next()) {
             take_line(*line);
             if (!bytes_.empty()) {
                 found_bytes_ = true;
-                return StreamRead{{.bytes = bytes_}};
+                read_.bytes = bytes_;
+                return &read_;
             }
         }
         if (!found_bytes_) {
             throw source_.no_bus_bytes("it has only comments and blank lines");
         }
-        return std::nullopt;
+        return nullptr;
     }
 
 private:
@@ -52,6 +53,7 @@ private:
     LineReader lines_;
     Header header_{.has_clock = false};
     Bytes bytes_;
+    StreamRead read_;
     bool in_comment_ = false;
     bool found_bytes_ = false;
 };

@@ -13,19 +13,21 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
+    const StreamRead* next() override {
         constexpr std::size_t longest_read = 4096;
         InputFile& file = *source_.file;
         if (file.buffered().empty() && !file.fill()) {
-            return std::nullopt;
+            return nullptr;
         }
         const std::string_view bytes = file.buffered().substr(0, longest_read);
         file.consume(bytes.size());
-        return StreamRead{{.bytes = as_bytes(bytes)}};
+        read_.bytes = as_bytes(bytes);
+        return &read_;
     }
 
 private:
     Source source_;
+    StreamRead read_;
     Header header_{.has_clock = false};
 };
 

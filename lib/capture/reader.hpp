@@ -40,9 +40,9 @@ public:
     /// Describes the stream of the first read.
     [[nodiscard]] virtual const Header& header() const = 0;
 
-    /// The next read, valid until the next call; empty at the end. Times are not negative, and within a stream they
+    /// The next read, valid until the next call; null at the end. Times are not negative, and within a stream they
     /// never fall. Throws Error for bad input, which includes an input with no bus bytes in it.
-    virtual std::optional<StreamRead> next() = 0;
+    virtual const StreamRead* next() = 0;
 };
 
 /// `-` is standard input. Throws Error.

@@ -29,7 +29,7 @@ public:
         : reader_(std::move(reader)), wanted_(std::move(wanted)) {
         constexpr std::size_t most_listed = 8;
         std::vector<std::string> others;
-        while ((first_ = reader_->next())) {
+        while ((first_ = reader_->next()) != nullptr) {
             if (is_wanted(*first_)) {
                 header_ = first_->stream->header;
                 return;
@@ -45,9 +45,9 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
-        auto read = first_ ? std::exchange(first_, std::nullopt) : reader_->next();
-        while (read && !is_wanted(*read)) {
+    const StreamRead* next() override {
+        const StreamRead* read = first_ != nullptr ? std::exchange(first_, nullptr) : reader_->next();
+        while (read != nullptr && !is_wanted(*read)) {
             read = reader_->next();
         }
         return read;
@@ -60,7 +60,7 @@ private:
 
     std::unique_ptr<Reader> reader_;
     std::string wanted_;
-    std::optional<StreamRead> first_;
+    const StreamRead* first_ = nullptr;
     Header header_;
 };
 

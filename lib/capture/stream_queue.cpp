@@ -76,11 +76,13 @@ void StreamQueue::insert(Entry entry) {
     entries_.insert(after, std::move(entry));
 }
 
-StreamRead StreamQueue::pop() {
-    popped_ = std::move(entries_.front());
+const StreamRead& StreamQueue::pop() {
+    Entry& entry = entries_.front();
+    popped_ = std::move(entry.read);
+    view_ = {popped_.view(), entry.stream->name.empty() ? nullptr : std::move(entry.stream)};
     entries_.pop_front();
-    bytes_ -= popped_.read.bytes.size();
-    return {popped_.read.view(), popped_.stream->name.empty() ? nullptr : popped_.stream};
+    bytes_ -= popped_.bytes.size();
+    return view_;
 }
 
 }  // namespace fbus::capture

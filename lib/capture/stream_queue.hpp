@@ -45,7 +45,7 @@ public:
     // These two need a queue that is not empty.
     [[nodiscard]] const Header& first_header() const { return entries_.front().stream->header; }
     /// Valid until the next call.
-    StreamRead pop();
+    const StreamRead& pop();
 
 private:
     struct Entry {
@@ -58,7 +58,8 @@ private:
     void insert(Entry entry);
 
     std::deque<Entry> entries_;
-    Entry popped_;
+    KeptRead popped_;
+    StreamRead view_;  ///< Of `popped_`
     std::list<InletPointer> open_;  ///< The one idle longest first
     std::vector<bool> used_names_;  ///< By their hash
     std::size_t bytes_ = 0;

@@ -61,6 +61,17 @@ bool encode(Side side, const Message& message, ByteWriter& out);
 /// Whether counts, values and byte counts are within the specification's limits and agree with each other.
 bool within_limits(Side side, const Message& message);
 
+/// Whether `pdu` has the layout of its function, and is within those limits.
+inline bool is_sound(Side side, ByteView pdu) {
+    const auto message = pdu.empty() ? std::nullopt : decode(side, pdu);
+    return message && within_limits(side, *message);
+}
+
+/// The same for bytes that may be anything. Only a unit and a public function with some data count.
+inline bool is_sound_body(Side side, ByteView body) {
+    return body.size() >= 3 && is_public(base_function(body[1])) && is_sound(side, body.subspan(1));
+}
+
 /// Bits or registers packed as they travel.
 class Values {
 public:

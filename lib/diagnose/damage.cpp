@@ -12,12 +12,6 @@ namespace {
 
 using Kind = Damage::Kind;
 
-bool has_layout(Side side, ByteView body) {
-    const auto message =
-        body.size() >= 3 && is_public(base_function(body[1])) ? decode(side, body.subspan(1)) : std::nullopt;
-    return message && within_limits(side, *message);
-}
-
 class Examination {
 public:
     Examination(ByteView burst, ByteView request, const std::set<Bytes>& known)
@@ -56,12 +50,12 @@ public:
 private:
     [[nodiscard]] bool is_frame(ByteView frame) const {
         const ByteView body = frame.first(frame.size() - std::min(frame.size(), crc_size));
-        return crc_checks(frame) && (has_layout(Side::request, body) || has_layout(Side::response, body));
+        return crc_checks(frame) && (is_sound_body(Side::request, body) || is_sound_body(Side::response, body));
     }
 
     [[nodiscard]] Damage mended(Kind kind, ByteView frame, bool proved = true) const {
         const ByteView body = frame.first(frame.size() - crc_size);
-        const bool is_reply = (!request_.empty() && answers(request_, body)) || !has_layout(Side::request, body);
+        const bool is_reply = (!request_.empty() && answers(request_, body)) || !is_sound_body(Side::request, body);
         return {kind,
                 !is_reply,
                 frame[0],
@@ -76,7 +70,7 @@ private:
         for (const Side side : {Side::response, Side::request}) {
             const Length length = start.size() > 2 ? rtu_length(side, start) : Length{};
             if (length.kind == Length::Kind::exact && length.size - crc_size <= start.size() &&
-                has_layout(side, start.first(length.size - crc_size))) {
+                is_sound_body(side, start.first(length.size - crc_size))) {
                 frames.push_back(frame_of(Protocol::rtu, start.first(length.size - crc_size)));
             }
         }
@@ -262,7 +256,7 @@ bool is_idle_byte(std::uint8_t byte) {
 
 std::optional<Damage> miscomputed_crc(ByteView burst) {
     const ByteView body = burst.first(burst.size() - std::min(burst.size(), crc_size));
-    if (!has_layout(Side::request, body)) {
+    if (!is_sound_body(Side::request, body)) {
         return std::nullopt;
     }
     return Damage{Kind::wrong_crc, true, body[0], false,

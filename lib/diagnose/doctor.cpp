@@ -96,7 +96,7 @@ void Doctor::feed(const Read& read) {
     if (troubled_.size() == most_excerpts) {
         return;
     }
-    if (current_.size() >= excerpt_size) {
+    if (current_.byte_count() >= excerpt_size) {
         if (std::exchange(trouble_, false)) {
             troubled_.push_back(current_);
         }
@@ -124,7 +124,7 @@ Verdict Doctor::verdict() const {
         }
     };
     std::ranges::for_each(troubled_, add);
-    if (trouble_ || (troubled_.empty() && current_.size() < excerpt_size / 8)) {
+    if (trouble_ || (troubled_.empty() && current_.byte_count() < excerpt_size / 8)) {
         add(current_);
     }
     return ranked(std::move(all));

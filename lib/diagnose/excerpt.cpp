@@ -43,12 +43,6 @@ public:
     std::vector<Run> runs;
 };
 
-bool is_body_of(Side side, ByteView bytes) {
-    const auto message =
-        bytes.size() >= 3 && is_public(base_function(bytes[1])) ? decode(side, bytes.subspan(1)) : std::nullopt;
-    return message && within_limits(side, *message);
-}
-
 std::vector<KeptRead> with_tcp_as_rtu(std::vector<KeptRead> reads) {
     std::vector<KeptRead> frames;
     bool answered = false;
@@ -72,11 +66,11 @@ std::vector<KeptRead> with_tcp_as_rtu(std::vector<KeptRead> reads) {
 /// A program that logs before it adds the CRC does so every time.
 std::vector<KeptRead> with_unlogged_crcs(std::vector<KeptRead> reads) {
     const auto is_whole = [](Side side, const KeptRead& read) {
-        return crc_checks(read.bytes) && is_body_of(side, ByteView{read.bytes}.first(read.bytes.size() - crc_size));
+        return crc_checks(read.bytes) && is_sound_body(side, ByteView{read.bytes}.first(read.bytes.size() - crc_size));
     };
     for (const Side side : {Side::request, Side::response}) {
         const auto lacks_crc = [&](const KeptRead& read) {
-            return !crc_checks(read.bytes) && is_body_of(side, read.bytes) &&
+            return !crc_checks(read.bytes) && is_sound_body(side, read.bytes) &&
                    (side == Side::request || read.direction != Direction::sent);
         };
         const auto lacking = static_cast<std::size_t>(std::ranges::count_if(reads, lacks_crc));
@@ -96,35 +90,6 @@ std::vector<KeptRead> with_unlogged_crcs(std::vector<KeptRead> reads) {
 
 }  // namespace
 
-void Excerpt::add(const Read& read) {
-    const std::size_t first = std::exchange(size_, size_ + read.bytes.size());
-    if (size_ > bytes_.size()) {
-        bytes_.resize(2 * size_);
-    }
-    std::copy(read.bytes.begin(), read.bytes.end(), bytes_.data() + first);
-    if (!read.errors.empty()) {
-        errors_.resize(first);
-        errors_.insert(errors_.end(), read.errors.begin(), read.errors.end());
-    }
-    Place& place = reads_.emplace_back();
-    place.time = read.time;
-    place.end = static_cast<std::uint32_t>(size_);
-    place.direction = read.direction;
-}
-
-void Excerpt::clear() {
-    size_ = 0;
-    errors_.clear();
-    reads_.clear();
-}
-
-Read Excerpt::read(std::size_t index) const {
-    const std::size_t first = index == 0 ? 0 : reads_[index - 1].end;
-    const Place& place = reads_[index];
-    return {place.time, place.direction, ByteView{bytes_}.subspan(first, place.end - first),
-            place.end <= errors_.size() ? ByteView{errors_}.subspan(first, place.end - first) : ByteView{}};
-}
-
 const analyze::Finding* Burst::find(analyze::Code code) const {
     const auto found = std::ranges::find(findings, code, &analyze::Finding::code);
     return found == findings.end() ? nullptr : &*found;
@@ -138,7 +103,7 @@ std::vector<Bytes> leading_tcp_bodies(ByteView bytes, std::size_t& used) {
             break;
         }
         const ByteView body = bytes.subspan(used + mbap_size, length.size - mbap_size);
-        if (!is_body_of(Side::request, body) && !is_body_of(Side::response, body)) {
+        if (!is_sound_body(Side::request, body) && !is_sound_body(Side::response, body)) {
             break;
         }
         bodies.push_back(to_bytes(body));
@@ -155,12 +120,12 @@ std::string shown(ByteView bytes) {
 
 Traffic cut_into_bursts(const Excerpt& excerpt, LineSettings line, bool line_is_known) {
     std::vector<KeptRead> reads;
-    for (std::size_t index = 0; index < excerpt.read_count(); ++index) {
-        reads.push_back(KeptRead::of(excerpt.read(index)));
+    for (std::size_t index = 0; index < excerpt.size(); ++index) {
+        reads.push_back(KeptRead::of(excerpt[index]));
     }
     reads = with_unlogged_crcs(with_tcp_as_rtu(std::move(reads)));
     const LineTiming timing = LineTiming::of(line);
-    const bool bytewise = reads.size() * 10 > excerpt.size() * 8;
+    const bool bytewise = reads.size() * 10 > excerpt.byte_count() * 8;
     Traffic traffic{.line = line,
                     .line_is_known = line_is_known,
                     .timed = !reads.empty() && reads[0].time,

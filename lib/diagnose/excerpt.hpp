@@ -3,32 +3,11 @@
 #pragma once
 
 #include "analyze/events.hpp"
-#include "base/hex.hpp"
+#include "base/kept_reads.hpp"
 
 namespace fbus::diagnose {
 
-/// Reads, kept back to back.
-class Excerpt {
-public:
-    void add(const Read& read);
-    void clear();
-
-    [[nodiscard]] std::size_t size() const { return size_; }
-    [[nodiscard]] std::size_t read_count() const { return reads_.size(); }
-    [[nodiscard]] Read read(std::size_t index) const;
-
-private:
-    struct Place {
-        std::optional<Timestamp> time;
-        std::uint32_t end = 0;
-        Direction direction = Direction::unknown;
-    };
-
-    Bytes bytes_;  ///< With room beyond `size_`
-    std::size_t size_ = 0;
-    Bytes errors_;  ///< Up to the last byte that has one
-    std::vector<Place> reads_;
-};
+using Excerpt = KeptReads;
 
 /// A good frame, or bytes with no certain silence among them that are none.
 struct Burst {

@@ -89,8 +89,7 @@ private:
 
     [[nodiscard]] bool is_whole_body() const {
         return frame_.size() >= 3 && std::ranges::any_of(std::array{Side::request, Side::response}, [&](Side side) {
-                   const auto message = decode(side, ByteView{frame_}.subspan(1));
-                   return message && within_limits(side, *message);
+                   return is_sound(side, ByteView{frame_}.subspan(1));
                });
     }
 

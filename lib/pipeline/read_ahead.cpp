@@ -6,54 +6,48 @@
 #include <thread>
 #include <utility>
 
-#include "base/hex.hpp"
+#include "base/kept_reads.hpp"
 
 namespace fbus::pipeline {
 namespace {
 
-/// Reads with their bytes, which stay where they are until the batch is filled again.
 /// Aligned, so that the two threads never write to one cache line.
 struct alignas(128) Batch {
-    static constexpr std::size_t room = std::size_t{256} * 1024;
+    static constexpr std::size_t most_bytes = std::size_t{256} * 1024;
     static constexpr std::size_t most_reads = 4096;
 
-    std::vector<capture::StreamRead> reads;
-    Bytes bytes;  ///< With room beyond `used`
-    std::size_t used = 0;
+    /// The stream of the reads from the end of the run before up to `end`.
+    struct Run {
+        capture::StreamPointer stream;
+        std::size_t end = 0;
+    };
+
+    KeptReads reads;
+    std::vector<Run> runs;
     std::exception_ptr failure;
     bool last = false;
 
     void fill(capture::Reader& reader) {
         reads.clear();
-        reads.reserve(most_reads);
-        used = 0;
+        runs.assign(1, {});
         try {
-            while (!last && used < room && reads.size() < most_reads) {
-                auto read = reader.next();
-                last = !read;
-                if (read) {
-                    keep(read->bytes);
-                    keep(read->errors);
-                    reads.push_back(std::move(*read));
+            while (reads.byte_count() < most_bytes && reads.size() < most_reads) {
+                const capture::StreamRead* read = reader.next();
+                if (read == nullptr) {
+                    last = true;
+                    break;
                 }
+                if (read->stream != runs.back().stream) {
+                    runs.back().end = reads.size();
+                    runs.push_back({read->stream});
+                }
+                reads.add(*read);
             }
         } catch (...) {
             failure = std::current_exception();
             last = true;
         }
-        ByteView rest = bytes;
-        for (Read& read : reads) {
-            read.bytes = rest.first(read.bytes.size());
-            read.errors = rest.subspan(read.bytes.size(), read.errors.size());
-            rest = rest.subspan(read.bytes.size() + read.errors.size());
-        }
-    }
-
-    void keep(ByteView more) {
-        if (used + more.size() > bytes.size()) {
-            bytes.resize(2 * used + more.size());
-        }
-        std::copy(more.begin(), more.end(), bytes.data() + std::exchange(used, used + more.size()));
+        runs.back().end = reads.size();
     }
 };
 
@@ -78,22 +72,33 @@ public:
 
     [[nodiscard]] const capture::Header& header() const override { return header_; }
 
-    std::optional<capture::StreamRead> next() override {
-        while (taken_ == in_use_->reads.size() && !in_use_->last) {
-            take_batch();
+    const capture::StreamRead* next() override {
+        if (taken_ == run_end_ && !begin_run()) {
+            return nullptr;
         }
-        if (taken_ < in_use_->reads.size()) {
-            // A move writes to the read, and so takes its cache line from the other thread.
-            capture::StreamRead& read = in_use_->reads[taken_++];
-            return read.stream ? std::move(read) : capture::StreamRead{static_cast<const Read&>(read)};
-        }
-        if (in_use_->failure) {
-            std::rethrow_exception(in_use_->failure);
-        }
-        return std::nullopt;
+        static_cast<Read&>(read_) = in_use_->reads[taken_++];
+        return &read_;
     }
 
 private:
+    /// False at the end of the input.
+    [[gnu::noinline]] bool begin_run() {
+        while (taken_ == run_end_) {
+            if (runs_taken_ < in_use_->runs.size()) {
+                Batch::Run& run = in_use_->runs[runs_taken_++];
+                read_.stream = std::move(run.stream);
+                run_end_ = run.end;
+            } else if (in_use_->failure) {
+                std::rethrow_exception(in_use_->failure);
+            } else if (in_use_->last) {
+                return false;
+            } else {
+                take_batch();
+            }
+        }
+        return true;
+    }
+
     template <typename Change>
     void change(Change make) {
         const std::lock_guard lock{mutex_};
@@ -111,7 +116,7 @@ private:
         change([&] { ++used_up_; });
         await([&] { return filled_ > used_up_; });
         in_use_ = &batches_[used_up_ % batches_.size()];
-        taken_ = 0;
+        taken_ = run_end_ = runs_taken_ = 0;
     }
 
     void fill_batches() {
@@ -131,6 +136,9 @@ private:
     capture::Header header_;
     Batch* in_use_ = batches_.data();
     std::size_t taken_ = 0;
+    std::size_t run_end_ = 0;
+    std::size_t runs_taken_ = 0;
+    capture::StreamRead read_;
     std::mutex mutex_;  ///< Guards the changes to the three members after `changed_`
     std::condition_variable changed_;
     std::size_t filled_ = 1;

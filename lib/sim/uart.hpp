@@ -1,7 +1,6 @@
 // What a UART receives when its settings differ from those of the sender.
 #pragma once
 
-#include <bit>
 #include <vector>
 
 #include "core/bytes.hpp"

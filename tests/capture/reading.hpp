@@ -42,7 +42,7 @@ inline Reading read(std::string content, capture::ReadOptions options = {}) {
     options.explain = [&](const std::string& line) { result.explained += line + '\n'; };
     const auto reader = capture::open_memory(std::move(content), "in", options);
     result.header = reader->header();
-    while (const auto next = reader->next()) {
+    while (const auto* next = reader->next()) {
         if (next->bytes.empty() || next->time.has_value() != result.header.has_clock) {
             FAIL("a read has no bytes, or disagrees with the header about the clock");
         }

@@ -64,8 +64,8 @@ Recording read_recording(const std::string& content, const std::string& format) 
     OutputFile file([&](std::string_view text) { recording.saved += text; });
     capture::FbusWriter writer(file, reader->header());
     std::map<std::uint64_t, std::optional<StreamCheck>> streams;
-    auto read = reader->next();
-    for (const capture::StreamPointer first = read ? read->stream : nullptr; read; read = reader->next()) {
+    const auto* read = reader->next();
+    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr; read = reader->next()) {
         const auto [place, fresh] = streams.try_emplace(read->stream ? read->stream->number : 0);
         auto& check = place->second;
         if (fresh) {

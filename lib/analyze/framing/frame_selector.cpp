@@ -24,11 +24,6 @@ bool has_shape_of_reply(ByteView body) {
     return body.size() > 2 && body[2] + 3U == body.size();
 }
 
-bool is_sound_request(ByteView body) {
-    const auto request = decode(Side::request, body.subspan(1));
-    return request && within_limits(Side::request, *request);
-}
-
 /// Whether the fields of a sound request leave so little room that noise does not make one.
 bool has_narrow_fields(const Reading& reading) {
     const std::uint8_t function = reading.body[1];
@@ -89,7 +84,7 @@ std::optional<Side> FrameSelector::plain_side(ByteView frame) const {
         return !like_request && expects_reply(open->body) && answers(open->body, body) ? std::optional{Side::response}
                                                                                        : std::nullopt;
     }
-    return !(is_read(body[1]) && has_shape_of_reply(body)) && is_sound_request(body) ? std::optional{Side::request}
+    return !(is_read(body[1]) && has_shape_of_reply(body)) && is_sound_body(Side::request, body) ? std::optional{Side::request}
                                                                                      : std::nullopt;
 }
 
@@ -105,7 +100,7 @@ bool FrameSelector::is_familiar_read(std::size_t at) const {
     const ByteView body = start.first(range_request_size);
     return takes_shortcuts() && matcher_->current() == nullptr && buffer_->timed() &&
            (end == buffer_->size() || buffer_->at_edge(end)) && !buffer_->line_error(end - 1) &&
-           crc_checks(start.first(read_request_size)) && matcher_->is_familiar(body) && is_sound_request(body);
+           crc_checks(start.first(read_request_size)) && matcher_->is_familiar(body) && is_sound_body(Side::request, body);
 }
 
 Timestamp FrameSelector::patience_for(const Decision& decision, std::size_t at, Timestamp now) {

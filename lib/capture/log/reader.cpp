@@ -30,19 +30,19 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
+    const StreamRead* next() override {
         if (!advance() || !clock_) {
-            return std::nullopt;
+            return nullptr;
         }
         const Transfer& transfer = ready_[next_++];
         errors_.assign(transfer.line_error ? transfer.bytes.size() : 0, 1);
         const bool stepped_back = clock_->stepped_back();
-        StreamRead read{{clock_->place(transfer.stamp), transfer.direction, transfer.bytes, errors_}};
+        read_ = {{clock_->place(transfer.stamp), transfer.direction, transfer.bytes, errors_}};
         if (!stepped_back && clock_->stepped_back()) {
             source_.notice("warning: the time steps back, so later times are moved to keep their order", transfer.line);
         }
         account_.note_time(transfer, header_.has_clock);
-        return read;
+        return &read_;
     }
 
 private:
@@ -250,6 +250,7 @@ private:
     std::vector<Transfer> ready_;
     std::size_t next_ = 0;
     Bytes errors_;
+    StreamRead read_;
     bool counts_samples_ = false;
     bool told_of_sorting_ = false;
     bool ended_ = false;

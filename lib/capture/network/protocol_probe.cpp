@@ -18,10 +18,7 @@ struct Found {
     int lead = 0;  ///< By how many messages end 0 looks more like the client than end 1 does
 
     void add(std::size_t from, std::size_t size, ByteView pdu) {
-        const auto fits = [&](Side side) {
-            const auto message = pdu.empty() ? std::nullopt : decode(side, pdu);
-            return message && within_limits(side, *message) ? 1 : 0;
-        };
+        const auto fits = [&](Side side) { return is_sound(side, pdu) ? 1 : 0; };
         bytes += size;
         lead += (fits(Side::request) - fits(Side::response)) * (from == 0 ? 1 : -1);
     }

@@ -62,7 +62,6 @@ struct Tap {
     std::uint64_t number = 0;
     std::uint64_t section = 0;  ///< The latest that had it
     std::optional<Header> own;  ///< The header that fbus wrote for it
-    SerialUnwrapper serial;
     StreamQueue::InletPointer inlet;
     bool has_clock = true;  ///< As its first packet has
     Timeline timeline;
@@ -82,19 +81,19 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override {
+    const StreamRead* next() override {
         gather();
         if (std::exchange(bypasses_queue_, false)) {
-            return StreamRead{read_};
+            return &read_;
         }
         if (!queue_.empty()) {
-            return queue_.pop();
+            return &queue_.pop();
         }
         rethrow_failure();
         if (!std::exchange(reported_, true)) {
             report();
         }
-        return std::nullopt;
+        return nullptr;
     }
 
 private:
@@ -201,7 +200,7 @@ private:
     void take(const Record& record) {
         const Interface& interface = *record.interface;
         Tap& tap = tap_of(interface);
-        if (is_serial_link(interface.link) && tap.serial.unwrap(record, tap.own ? &*tap.own : nullptr, read_)) {
+        if (is_serial_link(interface.link) && serial_.unwrap(record, tap.own ? &*tap.own : nullptr, read_)) {
             clipped_ += record.clipped ? 1U : 0U;
             take_serial(record, tap);
             return;
@@ -322,13 +321,14 @@ private:
     std::string start_{source_.reopen ? "" : source_.file->buffered()};
     PacketFile packets_;
     StreamQueue queue_;
+    SerialUnwrapper serial_;
     network::PacketParser ip_;
     network::Connections connections_{queue_};
     usb::Adapters adapters_{queue_, [this](const std::string& text) { source_.notice(text); }};
     std::map<std::uint64_t, std::shared_ptr<Tap>> taps_;  ///< Of the current section, by interface
     std::map<Identity, std::shared_ptr<Tap>> known_taps_;
     Header header_;
-    Read read_;
+    StreamRead read_;
     std::optional<WallTime> origin_;
     std::optional<std::uint16_t> unknown_link_;
     std::optional<std::chrono::steady_clock::time_point> stalled_at_;

@@ -34,7 +34,7 @@ bool is_serial_link(std::uint16_t link) {
     return link == exported_pdu_link || link == rtac_serial_link || (link >= first_user_link && link <= last_user_link);
 }
 
-inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet, const Header* own) {
+inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet) {
     for (const std::size_t index : {1 - latest_, latest_}) {
         if (!recent_[index].bytes.empty() && starts_with(packet, recent_[index].bytes)) {
             latest_ = index;
@@ -42,16 +42,16 @@ inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet, co
         }
     }
     const auto pdu = unwrap_exported(packet);
-    const bool own_mbap = pdu && own != nullptr && pdu->dissector == "mbtcp";
+    const bool mbap = pdu && pdu->dissector == "mbtcp";
     if (!pdu || pdu->is_from_network() ||
-        !(own_mbap || pdu->dissector == "mbrtu" || pdu->dissector.starts_with("data"))) {
+        !(mbap || pdu->dissector == "mbrtu" || pdu->dissector.starts_with("data"))) {
         return nullptr;
     }
     latest_ = 1 - latest_;
     Tags& tags = recent_[latest_];
     set_bytes(tags.bytes, packet.first(packet.size() - pdu->read.bytes.size()));
     tags.direction = pdu->read.direction;
-    tags.wrapped = own_mbap && own->medium != Medium::modbus_tcp;
+    tags.mbap = mbap;
     set_bytes(tags.errors, pdu->error_tag);
     return &tags;
 }
@@ -61,8 +61,8 @@ bool SerialUnwrapper::unwrap(const Record& record, const Header* own, Read& read
     read.bytes = record.data;
     read.errors = {};
     if (record.interface->link == exported_pdu_link) {
-        const Tags* tags = tags_of(record.data, own);
-        if (tags == nullptr) {
+        const Tags* tags = tags_of(record.data);
+        if (tags == nullptr || (tags->mbap && own == nullptr)) {
             return false;
         }
         read.direction = tags->direction;
@@ -70,7 +70,7 @@ bool SerialUnwrapper::unwrap(const Record& record, const Header* own, Read& read
         if (tags->errors.size() >= read.bytes.size()) {
             read.errors = ByteView{tags->errors}.first(read.bytes.size());
         }
-        if (tags->wrapped) {
+        if (tags->mbap && own->medium != Medium::modbus_tcp) {
             read.bytes = frame_ = restore_frame(read.bytes);
         }
     } else if (record.interface->link == rtac_serial_link) {

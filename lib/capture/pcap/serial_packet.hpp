@@ -11,7 +11,6 @@ namespace fbus::capture::pcap {
 
 bool is_serial_link(std::uint16_t link);
 
-/// For the packets of one interface.
 class SerialUnwrapper {
 public:
     /// Sets all of `read` but its time, valid as long as `record` and until the next call. False if the packet is of
@@ -24,10 +23,10 @@ private:
         Bytes bytes;
         Direction direction = Direction::unknown;
         Bytes errors;
-        bool wrapped = false;  ///< Our writer gave the serial frame an MBAP header
+        bool mbap = false;  ///< Serial only where our writer gave the frame that header
     };
 
-    const Tags* tags_of(ByteView packet, const Header* own);
+    const Tags* tags_of(ByteView packet);
 
     std::array<Tags, 2> recent_;  ///< Requests have the same tags as each other, and so have replies
     std::size_t latest_ = 0;

@@ -29,7 +29,7 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    std::optional<StreamRead> next() override { return gather() ? std::optional{queue_.pop()} : std::nullopt; }
+    const StreamRead* next() override { return gather() ? &queue_.pop() : nullptr; }
 
 private:
     struct Receiver {
