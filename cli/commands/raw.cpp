@@ -38,9 +38,9 @@ std::string format_reply(const Bus& bus, const Bytes& request, const master::Ans
     frame.offset = frame_of(protocol_of(bus), request).size();
     frame.request = analyze::MatchedRequest{.body = request, .latency = answer.latency};
     frame.findings.clear();
-    std::string out;
+    TextBuffer out;
     render::json_printer(out)->on_frame(frame);
-    return out;
+    return out.string();
 }
 
 int run_raw(Arguments& arguments) {

@@ -47,18 +47,14 @@ void PacedReplay::check() {
     }
 }
 
-void PacedReplay::wait_for(const Read& read, AnalysisPipeline& pipeline) {
-    platform::throw_if_signalled();
-    if (!loop_) {
-        return;
-    }
+void PacedReplay::keep_pace(const Read& read, AnalysisPipeline& pipeline, platform::EventLoop& loop) {
     if (!position_) {
         position_ = to_seconds(read.time.value_or(Timestamp{}));
-        moved_at_ = loop_->now();
+        moved_at_ = loop.now();
     }
     for (;;) {
         const double speed = top_ != nullptr ? top_->speed() : speed_;
-        const Timestamp now = loop_->now();
+        const Timestamp now = loop.now();
         if (now - checked_at_ > 40ms) {
             pipeline.flush();
             check();
@@ -71,7 +67,7 @@ void PacedReplay::wait_for(const Read& read, AnalysisPipeline& pipeline) {
         if (early > 0) {
             pipeline.advance(from_seconds(*position_));
         }
-        loop_->sleep_until(now + from_seconds(speed > 0 ? std::min(0.05, early / speed) : 0.05));
+        loop.sleep_until(now + from_seconds(speed > 0 ? std::min(0.05, early / speed) : 0.05));
     }
 }
 

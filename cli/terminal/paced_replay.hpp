@@ -17,11 +17,18 @@ public:
     /// Calls `feed_all`, then keeps the last picture. Returns when the user leaves.
     void play(const std::function<void()>& feed_all, AnalysisPipeline& pipeline);
     /// For `feed_all`: returns when `read` is due.
-    void wait_for(const Read& read, AnalysisPipeline& pipeline);
+    [[gnu::always_inline]] void wait_for(const Read& read, AnalysisPipeline& pipeline) {
+        platform::throw_if_signalled();
+        if (loop_) {
+            keep_pace(read, pipeline, *loop_);
+        }
+    }
     /// For a wait for input: throws platform::Interrupted if the user has asked to leave.
     void check();
 
 private:
+    void keep_pace(const Read& read, AnalysisPipeline& pipeline, platform::EventLoop& loop);
+
     std::optional<platform::EventLoop> loop_;
     Top* top_ = nullptr;
     double speed_ = 1;

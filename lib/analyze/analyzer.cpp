@@ -46,33 +46,46 @@ Analyzer::Analyzer(const Options& options, Listener& listener)
     }
 }
 
-void Analyzer::feed(const Read& read) {
+/// The way of a plain piece is inlined here. The buffer and the search are calls.
+[[gnu::flatten, gnu::hot]] void Analyzer::feed(const Read& read) {
     if (read.time) {
         advance(*read.time);
     }
-    if (transactions_) {
-        if (Frame* frame = transactions_->feed(read)) {
-            tell(*frame, never);
-        }
+    if (transactions_) [[unlikely]] {
+        feed_message(read);
         return;
     }
     const bool holds_request = std::exchange(holds_request_, false);
-    if (buffer_.follows_silence(read)) {
+    if (buffer_.follows_silence(read)) [[likely]] {
         if (holds_request && buffer_.has_fine_clock()) {
-            wanted_ = 0;
-            emit_frame(Decision::plain(0, buffer_.from(0), Side::request));
+            emit_held_request();
         }
-        if (buffer_.size() == 0 && read.errors.empty() && selector_.takes_shortcuts() && pass_plain_piece(read)) {
+        if (buffer_.size() == 0 && read.errors.empty() && selector_.takes_shortcuts() && pass_plain_piece(read)) [[likely]] {
             return;
         }
     }
+    feed_buffer(read);
+}
+
+[[gnu::noinline]] void Analyzer::feed_message(const Read& read) {
+    if (Frame* frame = transactions_->feed(read)) {
+        tell(*frame, never);
+    }
+}
+
+[[gnu::noinline]] void Analyzer::emit_held_request() {
+    wanted_ = 0;
+    emit_frame(Decision::plain(0, buffer_.from(0), Side::request));
+}
+
+[[gnu::noinline]] void Analyzer::feed_buffer(const Read& read) {
     buffer_.append(read);
     if (buffer_.size() >= wanted_) {
         settle(buffer_.last_arrival());
     }
 }
 
-void Analyzer::catch_up(Timestamp now) {
+[[gnu::noinline]] void Analyzer::catch_up(Timestamp now) {
     if (transactions_) {
         transactions_->advance(now);
         return;
@@ -98,7 +111,7 @@ void Analyzer::finish(bool closed) {
     emit_junk({.input_ends = true});
 }
 
-void Analyzer::settle(Timestamp now) {
+[[gnu::noinline]] void Analyzer::settle(Timestamp now) {
     wanted_ = 0;
     holds_request_ = false;
     while (junk_size_ < buffer_.size()) {
@@ -136,7 +149,7 @@ void Analyzer::emit_junk(Surroundings around) {
     }
 }
 
-void Analyzer::emit_frame(const Decision& decision) {
+[[gnu::noinline]] void Analyzer::emit_frame(const Decision& decision) {
     const Reading& reading = decision.reading;
     Frame& frame = frame_;
     buffer_.fill(frame, 0, reading.size);
@@ -167,7 +180,7 @@ bool Analyzer::pass_plain_piece(const Read& read) {
     const ByteView body = read.bytes.first(read.bytes.size() - crc_size);
     const Role role = open != nullptr ? Role::response : Role::request;
     buffer_.pass(read, frame);
-    if (known != nullptr) {
+    if (known != nullptr) [[likely]] {
         frame.begin(body, role, known->message);
     } else {
         frame.begin(body, role);
@@ -177,6 +190,7 @@ bool Analyzer::pass_plain_piece(const Read& read) {
 
     const Duration silence = medium_ == Medium::serial ? gap_meter_.measure_passed(buffer_, frame) : never;
     matcher_.take(frame, {.shows_latency = buffer_.resolution() <= coarsest_for_latency,
+                          .is_awaited = open != nullptr,
                           .request_hash = known != nullptr ? known->request_hash : 0});
     if (repeated_ && (known == nullptr || (frame.request && frame.request->sure != known->sure))) {
         known = &repeated_->keep(owner_, frame);

@@ -50,6 +50,9 @@ public:
 
 private:
     void catch_up(Timestamp now);
+    void feed_message(const Read& read);
+    void feed_buffer(const Read& read);
+    void emit_held_request();
     bool pass_plain_piece(const Read& read);
     void tell(Frame& frame, Duration silence, RepeatedFrames::Entry* known = nullptr);
     void settle(Timestamp now);

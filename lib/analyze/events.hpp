@@ -1,6 +1,7 @@
 // What the analyzer tells: frames, junk and findings, in wire order.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "analyze/findings.hpp"
+#include "base/text_buffer.hpp"
 #include "core/pdu.hpp"
 #include "core/read.hpp"
 #include "device/decoder.hpp"
@@ -42,7 +44,7 @@ struct ByteRun {
     std::optional<std::uint8_t> function;  ///< Likewise, without the exception flag
     std::vector<Finding> findings;
 
-    Finding& add(Code code, std::string message);
+    Finding& add(Code code, std::string_view message);
 };
 
 struct Junk : ByteRun {
@@ -58,36 +60,56 @@ struct MatchedRequest {
     bool sure = true;                 ///< False if the reply does not fit it, or may belong to another
 };
 
-/// Where the printers keep their text for a frame's values. Each string is emptied when what it shows has changed.
+/// Where the printers keep their text for a frame's values, in each of the forms that they show them in.
 struct ValueTexts {
-    struct One {
-        std::string text;
-        std::string json;
-        std::optional<bool> gives_scale;  ///< To another of the values
+    enum Form : std::uint8_t { read, written, json, form_count };
+
+    struct Text {
+        TextBuffer text;
+        bool is_current = false;
+    };
+    struct List : Text {
+        std::vector<Text> each;  ///< Empty until the form is first used
     };
 
-    std::vector<One> each;
-    std::string read_line;
-    std::string written_line;
-    std::string json;
+    std::array<List, form_count> lists;
+    std::vector<bool> gives_scale;  ///< For each value, to another of them. Empty until it is first needed
 
-    void forget_lines() {
-        read_line.clear();
-        written_line.clear();
-        json.clear();
+    /// All `count` values in one form. `append(out, place)` is called for those that have changed, and may add nothing.
+    template <typename Append>
+    std::string_view joined(Form form, std::size_t count, Append append) {
+        List& list = lists[form];
+        if (!std::exchange(list.is_current, true)) {
+            list.each.resize(count);
+            list.text.clear();
+            TextWriter all{list.text};
+            for (Text& one : list.each) {
+                if (!std::exchange(one.is_current, true)) {
+                    one.text.clear();
+                    append(one.text.string(), static_cast<std::size_t>(&one - list.each.data()));
+                }
+                if (!one.text.empty()) {
+                    all.put(one.text.view());
+                }
+            }
+        }
+        return list.text.view();
     }
+
     void forget(std::size_t place) {
-        each[place].text.clear();
-        each[place].json.clear();
-        forget_lines();
+        for (List& list : lists) {
+            if (!list.each.empty()) {
+                list.is_current = list.each[place].is_current = false;
+            }
+        }
     }
 };
 
 /// Where the printers keep their text for a frame, apart from named values and findings, which also depend on earlier
-/// frames. Each string is empty until a printer fills it in.
+/// frames. Each is empty until a printer fills it in.
 struct FrameTexts {
     std::string description;
-    std::string json_head;  ///< Only for RTU, whose bytes follow from the body
+    TextBuffer json_head;  ///< Only for RTU, whose bytes follow from the body
     std::string json_fields;
 };
 

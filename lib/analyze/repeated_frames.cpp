@@ -31,7 +31,7 @@ inline RepeatedFrames::Entry& RepeatedFrames::slot_of(std::uint64_t owner, ByteV
     return slots_[static_cast<std::size_t>(hash >> (64 - slot_bits))];
 }
 
-RepeatedFrames::Entry& RepeatedFrames::keep(std::uint64_t owner, const Frame& frame) {
+[[gnu::noinline]] RepeatedFrames::Entry& RepeatedFrames::keep(std::uint64_t owner, const Frame& frame) {
     const ByteView request = frame.request ? frame.request->body : ByteView{};
     const bool sure = frame.request && frame.request->sure;
     Entry& entry = slot_of(owner, frame.body, request);

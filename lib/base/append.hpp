@@ -27,65 +27,70 @@ void append_in_place(std::string& out, std::size_t most, Write write) {
     out.resize(static_cast<std::size_t>(write(out.data() + start) - out.data()));
 }
 
-/// Two characters for each number from 0 to 99.
-inline constexpr auto digit_pairs = [] {
-    std::array<char, 200> pairs{};
-    for (std::size_t number = 0; number < 100; ++number) {
-        pairs[2 * number] = static_cast<char>('0' + number / 10);
-        pairs[2 * number + 1] = static_cast<char>('0' + number % 10);
-    }
-    return pairs;
-}();
-
-inline constexpr auto powers_of_ten = [] {
-    std::array<std::uint64_t, 20> powers{1};
-    for (std::size_t power = 1; power < powers.size(); ++power) {
-        powers[power] = powers[power - 1] * 10;
-    }
-    return powers;
-}();
-
 /// The room that `write_digits` needs.
 inline constexpr std::size_t digits_room = 32;
 
+/// The last eight decimal digits of a number, each in a byte of one word. The first is in the lowest byte.
+class EightDigits {
+public:
+    static constexpr std::uint32_t limit = 100'000'000;
+
+    /// `number` is under `limit`. Each step halves all groups of digits at once, dividing by way of a multiplication.
+    [[gnu::always_inline]] explicit EightDigits(std::uint32_t number) {
+        const std::uint64_t fours = number / 10'000 | std::uint64_t{number % 10'000} << 32U;
+        const std::uint64_t hundreds = fours * 10'486 >> 20U & 0x0000'007F'0000'007FU;
+        const std::uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16U;
+        const std::uint64_t tens = pairs * 103 >> 10U & 0x000F'000F'000F'000FU;
+        digits_ = tens | (pairs - 10 * tens) << 8U;
+    }
+
+    /// How many are left without the leading zeros, but `least` at least, which is 1 to 8.
+    [[nodiscard, gnu::always_inline]] int count(int least) const {
+        return 8 - (std::countr_zero(digits_ | std::uint64_t{1} << (8 * (8 - least))) >> 3);
+    }
+
+    /// Writes the last `count` of them, with a point before the last `places`. It needs room for 16 characters.
+    [[gnu::always_inline]] char* write(char* to, int count, int places) const {
+        store(to, count);
+        if (places == 0) {
+            return to + count;
+        }
+        to[count - places] = '.';
+        store(to + count - places + 1, places);
+        return to + count + 1;
+    }
+
+private:
+    [[gnu::always_inline]] void store(char* to, int count) const {
+        std::uint64_t text = (digits_ | 0x3030'3030'3030'3030U) >> (8 * (8 - count));
+        text = std::endian::native == std::endian::big ? __builtin_bswap64(text) : text;
+        std::memcpy(to, &text, sizeof text);
+    }
+
+    std::uint64_t digits_;
+};
+
+/// `write_digits`, a digit at a time.
+char* write_any_digits(char* to, std::uint64_t digits, int places, int width);
+
 /// Writes `digits` with a point before the last `places` of them, which are at most 30, and with spaces in front up to
-/// `width`. Returns their end.
+/// `width`, which is at most 8. Returns their end.
 [[gnu::always_inline]] inline char* write_digits(char* to, std::uint64_t digits, int places, int width = 0) {
-    // 1233 / 4096 is the logarithm of 2, so this is the number of digits or one less.
-    const std::size_t guess = static_cast<std::size_t>(std::bit_width(digits)) * 1233 / 4096;
-    const int count = static_cast<int>(guess) + (digits >= powers_of_ten[guess] ? 1 : 0);
-    char* const end = to + std::max(width, std::max(count, places + 1) + (places > 0 ? 1 : 0));
+    constexpr std::uint64_t limit = EightDigits::limit;
+    if (places >= 8 || digits >= limit * limit) [[unlikely]] {
+        return write_any_digits(to, digits, places, width);
+    }
+    if (digits >= limit) {
+        const EightDigits first{static_cast<std::uint32_t>(digits / limit)};
+        return EightDigits{static_cast<std::uint32_t>(digits % limit)}.write(first.write(to, first.count(1), 0), 8, places);
+    }
+    const EightDigits all{static_cast<std::uint32_t>(digits)};
+    const int count = all.count(places + 1);
     std::memset(to, ' ', static_cast<std::size_t>(width));
-    char* at = end;
-    const auto put_pair = [&]() __attribute__((always_inline)) {
-        std::memcpy(at -= 2, &digit_pairs[static_cast<std::size_t>(2 * (digits % 100))], 2);
-        digits /= 100;
-    };
-    for (int left = places; left >= 2; left -= 2) {
-        put_pair();
-    }
-    if (places % 2 != 0) {
-        *--at = static_cast<char>('0' + digits % 10);
-        digits /= 10;
-    }
-    if (places > 0) {
-        *--at = '.';
-    }
-    while (digits >= 100) {
-        put_pair();
-    }
-    if (digits >= 10) {
-        put_pair();
-    } else {
-        *--at = static_cast<char>('0' + digits);
-    }
-    return end;
+    return all.write(to + std::max(0, width - count - (places > 0 ? 1 : 0)), count, places);
 }
 
-inline void append_digits(std::string& out, std::uint64_t digits, int places) {
-    std::array<char, digits_room> text;
-    out.append(text.data(), write_digits(text.data(), digits, places));
-}
+void append_digits(std::string& out, std::uint64_t digits, int places);
 
 /// `duration`, which is not negative, in `unit`s and rounded to `places` decimals, as the digits for `write_digits`.
 /// Inlined, it divides by constants.
@@ -95,7 +100,7 @@ inline void append_digits(std::string& out, std::uint64_t digits, int places) {
     for (int place = 0; place < places; ++place) {
         step /= 10;
     }
-    return static_cast<std::uint64_t>((duration + step / 2) / step);
+    return static_cast<std::uint64_t>((duration + step / 2).count()) / static_cast<std::uint64_t>(step.count());
 }
 
 [[gnu::always_inline]] inline void append_fixed(std::string& out, Duration duration, Duration unit, int places) {

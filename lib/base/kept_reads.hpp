@@ -9,34 +9,39 @@ namespace fbus {
 /// Holds up to 4 GB. It keeps its memory when it is cleared, so filling it again allocates nothing.
 class KeptReads {
 public:
-    void add(const Read& read) {
+    [[gnu::always_inline]] void add(const Read& read) {
         const std::size_t first = used_;
         const std::size_t size = read.bytes.size();
         used_ += size;
-        if (used_ > bytes_.size() || !read.errors.empty()) {
+        if (used_ > bytes_.size() || count_ == places_.size() || !read.errors.empty()) {
             make_room(read);
         }
-        places_.push_back(
-            {read.time.value_or(never), static_cast<std::uint32_t>(used_), read.direction, !read.errors.empty()});
+        Place& place = places_[count_++];
+        place.time = read.time.value_or(never);
+        place.end = static_cast<std::uint32_t>(used_);
+        place.direction = read.direction;
+        place.has_errors = !read.errors.empty();
         std::copy_n(read.bytes.data(), size, bytes_.data() + first);
     }
     void clear() {
-        used_ = 0;
-        places_.clear();
+        used_ = count_ = 0;
     }
 
-    [[nodiscard]] std::size_t size() const { return places_.size(); }
+    [[nodiscard]] std::size_t size() const { return count_; }
     [[nodiscard]] std::size_t byte_count() const { return used_; }
 
-    /// Valid until the next `add`.
-    [[nodiscard]] Read operator[](std::size_t index) const {
+    /// The views are valid until the next `add`. It fills in `read`, since copying a fresh Read stalls the processor.
+    void get(std::size_t index, Read& read) const {
         const Place& place = places_[index];
         const std::size_t first = index == 0 ? 0 : places_[index - 1].end;
         const std::size_t size = place.end - first;
-        return {place.time != never ? std::optional{place.time} : std::nullopt,
-                place.direction,
-                {bytes_.data() + first, size},
-                place.has_errors ? ByteView{errors_.data() + first, size} : ByteView{}};
+        read.time.emplace(place.time);
+        if (place.time == never) {
+            read.time.reset();
+        }
+        read.direction = place.direction;
+        read.bytes = {bytes_.data() + first, size};
+        read.errors = {place.has_errors ? errors_.data() + first : nullptr, place.has_errors ? size : 0};
     }
 
 private:
@@ -47,13 +52,14 @@ private:
         bool has_errors;
     };
 
-    /// For the bytes of `read`, which end at `used_`. Also stores its errors.
+    /// For `read`, whose bytes end at `used_`. Also stores its errors.
     void make_room(const Read& read);
 
     Bytes bytes_;   ///< With room beyond `used_`
     Bytes errors_;  ///< Beside the bytes of those reads that have any
     std::size_t used_ = 0;
-    std::vector<Place> places_;
+    std::vector<Place> places_;  ///< With room beyond `count_`
+    std::size_t count_ = 0;
 };
 
 }  // namespace fbus

@@ -10,8 +10,6 @@
 namespace fbus::diagnose {
 namespace {
 
-constexpr std::size_t excerpt_size = 32'000;
-constexpr std::size_t most_excerpts = 4;
 
 void append(Verdict& verdict, Verdict more) {
     std::ranges::move(more, std::back_inserter(verdict));
@@ -92,7 +90,7 @@ std::string advice_on(const Excerpt& excerpt, LineSettings line) {
     return "";
 }
 
-void Doctor::feed(const Read& read) {
+void Doctor::feed_at_limit(const Read& read) {
     if (troubled_.size() == most_excerpts) {
         return;
     }

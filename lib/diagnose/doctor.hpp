@@ -20,7 +20,13 @@ class Doctor {
 public:
     explicit Doctor(LineSettings line = {}, bool line_is_known = false) : line_(line), line_is_known_(line_is_known) {}
 
-    void feed(const Read& read);
+    void feed(const Read& read) {
+        if (current_.byte_count() + read.bytes.size() < excerpt_size && troubled_.size() < most_excerpts) {
+            current_.add(read);
+        } else {
+            feed_at_limit(read);
+        }
+    }
     /// The analyzer has made a finding. An excerpt with none is dropped unexamined, unless it is all there is, and
     /// short.
     void note_trouble() { trouble_ = true; }
@@ -30,6 +36,11 @@ public:
     [[nodiscard]] Verdict verdict() const;
 
 private:
+    static constexpr std::size_t excerpt_size = 32'000;
+    static constexpr std::size_t most_excerpts = 4;
+
+    void feed_at_limit(const Read& read);
+
     LineSettings line_;
     bool line_is_known_;
     Excerpt current_;

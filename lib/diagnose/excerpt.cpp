@@ -121,7 +121,9 @@ std::string shown(ByteView bytes) {
 Traffic cut_into_bursts(const Excerpt& excerpt, LineSettings line, bool line_is_known) {
     std::vector<KeptRead> reads;
     for (std::size_t index = 0; index < excerpt.size(); ++index) {
-        reads.push_back(KeptRead::of(excerpt[index]));
+        Read read;
+        excerpt.get(index, read);
+        reads.push_back(KeptRead::of(read));
     }
     reads = with_unlogged_crcs(with_tcp_as_rtu(std::move(reads)));
     const LineTiming timing = LineTiming::of(line);

@@ -97,9 +97,8 @@ void AnalysisPipeline::print(const Printing& printing) {
     }
 }
 
-bool AnalysisPipeline::done() const {
-    return frames_left_ == 0 ||
-           std::ranges::any_of(views_, [](const Attached& it) { return it.view->wants_to_stop(); });
+bool AnalysisPipeline::a_view_stops() const {
+    return std::ranges::any_of(views_, [](const Attached& it) { return it.view->wants_to_stop(); });
 }
 
 Timestamp AnalysisPipeline::deadline() const {
@@ -118,11 +117,7 @@ void AnalysisPipeline::feed(const Read& read) {
     feed(*unnamed_, read);
 }
 
-void AnalysisPipeline::feed(const capture::StreamRead& read) {
-    if (!read.stream) {
-        feed(*unnamed_, read);
-        return;
-    }
+void AnalysisPipeline::feed_stream(const capture::StreamRead& read) {
     if (read.time) {
         advance_streams(*read.time);
     }
@@ -140,7 +135,7 @@ void AnalysisPipeline::feed(const capture::StreamRead& read) {
     streams_.erase(read.stream->number);
 }
 
-inline void AnalysisPipeline::feed(StreamAnalysis& analysis, const Read& read) {
+[[gnu::always_inline]] inline void AnalysisPipeline::feed(StreamAnalysis& analysis, const Read& read) {
     // What the silence before this read has settled comes first, as it did live.
     if (read.time) {
         analysis.analyzer.advance(*read.time);
@@ -246,7 +241,7 @@ void AnalysisPipeline::flush() {
     }
     if (!out_.empty()) {
         printed_ = true;
-        sink_(out_);
+        sink_(out_.view());
         out_.clear();
     }
 }
@@ -281,8 +276,8 @@ void AnalysisPipeline::finish() {
         });
     }
     if (printing_.summary != nullptr) {
-        out_.assign(printed_ && printing_.format == Format::text ? 1 : 0, '\n');
-        out_ += render::format_summary(buses_, *printing_.summary, printing_.format, printing_.style);
+        out_.string().assign(printed_ && printing_.format == Format::text ? 1 : 0, '\n');
+        out_.string() += render::format_summary(buses_, *printing_.summary, printing_.format, printing_.style);
         attempt([&] { flush(); });
     }
     if (failure) {
@@ -305,7 +300,7 @@ inline void AnalysisPipeline::show_findings(const analyze::ByteRun& run) {
     }
 }
 
-void AnalysisPipeline::on_frame(StreamAnalysis& from, const analyze::Frame& frame) {
+[[gnu::always_inline]] inline void AnalysisPipeline::on_frame(StreamAnalysis& from, const analyze::Frame& frame) {
     if (frames_left_ == 0) {
         return;
     }

@@ -10,6 +10,7 @@
 #include <set>
 
 #include "analyze/analyzer.hpp"
+#include "base/text_buffer.hpp"
 #include "capture/reader.hpp"
 #include "device/catalog.hpp"
 #include "render/format.hpp"
@@ -69,7 +70,13 @@ public:
     [[nodiscard]] const Sink& sink() const { return sink_; }
 
     void feed(const Read& read);
-    void feed(const capture::StreamRead& read);
+    void feed(const capture::StreamRead& read) {
+        if (read.stream) {
+            feed_stream(read);
+        } else {
+            feed(static_cast<const Read&>(read));
+        }
+    }
     void advance(Timestamp now);
     [[nodiscard]] Timestamp deadline() const;
     /// Files first, so that all that was printed is in them.
@@ -81,7 +88,7 @@ public:
     void finish();
 
     /// Whether the frames of `stop_after` have passed, or a view wants to stop.
-    [[nodiscard]] bool done() const;
+    [[nodiscard]] bool done() const { return frames_left_ == 0 || (!views_.empty() && a_view_stops()); }
     /// Those of the first bus.
     [[nodiscard]] const stats::Statistics& statistics() const { return buses_.front().statistics; }
     [[nodiscard]] const render::BusSummaries& buses() const { return buses_; }
@@ -96,6 +103,8 @@ private:
 
     StreamAnalysis& analysis_of(const capture::Stream& stream);
     render::BusSummary& bus_of(const capture::Stream& stream, const analyze::Options& options);
+    [[nodiscard]] bool a_view_stops() const;
+    void feed_stream(const capture::StreamRead& read);
     void feed(StreamAnalysis& analysis, const Read& read);
     void advance_streams(Timestamp now);
     void reschedule(StreamAnalysis& analysis);
@@ -125,7 +134,7 @@ private:
     Notice notice_;
     std::vector<Attached> views_;
     std::unique_ptr<render::View> printer_;
-    std::string out_;
+    TextBuffer out_;
     std::uint64_t frames_left_ = std::numeric_limits<std::uint64_t>::max();
     bool filters_ = false;         ///< Only some units or functions are printed
     bool findings_apart_ = false;  ///< The printer takes every finding on its own

@@ -76,7 +76,7 @@ public:
         if (taken_ == run_end_ && !begin_run()) {
             return nullptr;
         }
-        static_cast<Read&>(read_) = in_use_->reads[taken_++];
+        in_use_->reads.get(taken_++, read_);
         return &read_;
     }
 

@@ -6,7 +6,7 @@
 
 namespace fbus::stats {
 
-void Statistics::count(const analyze::ByteRun& run) {
+inline void Statistics::count(const analyze::ByteRun& run) {
     bytes += run.bytes.size();
     first_ = first_ ? first_ : run.time;
     last_ = medium_ == Medium::serial ? run.end : std::max(last_, run.end);  // Connections to one server overlap

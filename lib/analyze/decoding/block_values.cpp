@@ -105,7 +105,6 @@ void BlockValues::rebuild(const device::History& history) {
         }
     }
     texts_ = {};
-    texts_.each.resize(values_.size());
     is_news_.assign(values_.size(), 1);
     has_news_ = built_ = true;
 }
@@ -135,8 +134,6 @@ void BlockValues::update(const device::History& history) {
     }
     if (!built_) {
         rebuild(history);
-    } else if (words_changed_) {
-        texts_.forget_lines();  // A line may show the bare registers
     }
 }
 

@@ -4,7 +4,6 @@
 
 #include "base/append.hpp"
 #include "base/hex.hpp"
-#include "base/line_buffer.hpp"
 #include "base/quantities.hpp"
 #include "base/text.hpp"
 #include "core/exchange.hpp"
@@ -60,53 +59,43 @@ bool gives_scale(const device::Point& point, const Frame& frame) {
 bool is_worth_a_word(const Frame& frame, std::size_t place, bool written) {
     const device::Value& value = frame.values[place];
     const device::Point& point = *value.point;
-    std::optional<bool>& is_scale = frame.texts->each[place].gives_scale;
-    if (!is_scale) {
-        is_scale = point.width > 1 && gives_scale(point, frame);
+    std::vector<bool>& is_scale = frame.texts->gives_scale;
+    while (is_scale.size() <= place) {
+        const device::Point& other = *frame.values[is_scale.size()].point;
+        is_scale.push_back(other.width > 1 && gives_scale(other, frame));
     }
-    if (point.is_flag || (!written && *is_scale)) {
+    if (point.is_flag || (!written && is_scale[place])) {
         return false;
     }
     const auto* bit = point.is_bit() ? std::get_if<Decimal>(&value.content) : nullptr;
     return written || value.alarm || bit == nullptr || bit->digits() != 0;
 }
 
-void put_values(std::string& out, const Frame& frame, bool written) {
-    LineBuffer line{out};
-    bool follows = false;
-    for (std::size_t place = 0; place < frame.values.size(); ++place) {
-        const device::Value& value = frame.values[place];
-        if (frame.values.size() == 1 || is_worth_a_word(frame, place, written)) {
-            std::string& text = frame.texts->each[place].text;
-            if (text.empty()) {
-                append_value(text, value);
-            }
-            if (std::exchange(follows, true)) {
-                line.put("  ");
-            }
-            line.put(value.point->name);
-            (written ? line.put(" = ") : line.put(" ")).put(text);
-        }
+/// Those that are worth a word, if any.
+std::string_view named_values(const Frame& frame, bool written) {
+    if (frame.values.empty()) {
+        return {};
     }
-    line.flush();
-    if (!follows && frame.values.size() > 1 && !frame.values[0].point->is_flag) {
-        fmt::format_to(std::back_inserter(out), "{} to {} all 0", frame.values.front().point->name,
-                       frame.values.back().point->name);
-    } else if (!follows) {
-        append_block(out, *frame.block);
-    }
+    constexpr std::string_view gap = "  ";
+    const std::string_view all = frame.texts->joined(
+        written ? ValueTexts::written : ValueTexts::read, frame.values.size(), [&](std::string& out, std::size_t place) {
+            if (frame.values.size() == 1 || is_worth_a_word(frame, place, written)) {
+                out.append(gap).append(frame.values[place].point->name).append(written ? " = " : " ");
+                append_value(out, frame.values[place]);
+            }
+        });
+    return all.substr(std::min(all.size(), gap.size()));
 }
 
 void append_values(std::string& out, const Frame& frame, bool written) {
-    if (frame.values.empty()) {
+    const std::string_view values = named_values(frame, written);
+    if (!values.empty()) {
+        out += values;
+    } else if (frame.values.size() > 1 && !frame.values[0].point->is_flag) {
+        out.append(frame.values.front().point->name).append(" to ").append(frame.values.back().point->name) += " all 0";
+    } else {
         append_block(out, *frame.block);
-        return;
     }
-    std::string& line = written ? frame.texts->written_line : frame.texts->read_line;
-    if (line.empty()) {
-        put_values(line, frame, written);
-    }
-    out += line;
 }
 
 bool is_extension(const Frame& frame) {
@@ -250,6 +239,21 @@ void append_description(std::string& out, const Frame& frame) {
     } else {
         append_other(out, frame);
     }
+}
+
+std::string_view kept_description(const Frame& frame, std::string& scratch) {
+    if (frame.role == Role::response && !is_write(frame.body[1])) {
+        if (const std::string_view values = named_values(frame, false); !values.empty()) {
+            return values;
+        }
+    }
+    const bool keeps = frame.kept != nullptr && frame.values.empty();
+    std::string& text = keeps ? frame.kept->description : scratch;
+    if (!keeps || text.empty()) {
+        text.clear();
+        append_description(text, frame);
+    }
+    return text;
 }
 
 std::string describe(const Frame& frame) {

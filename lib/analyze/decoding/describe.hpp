@@ -9,6 +9,8 @@ namespace fbus::analyze {
 /// the findings.
 void append_description(std::string& out, const Frame& frame);
 std::string describe(const Frame& frame);
+/// The same, from what is kept for a repeated frame, or else in `scratch`. Valid until the next frame.
+std::string_view kept_description(const Frame& frame, std::string& scratch);
 
 /// The name of a function, the vendor's own included; empty if it has none.
 std::string function_title(const Frame& frame);

@@ -77,12 +77,12 @@ public:
         if (range && allowed_reads_.contains(key_of(*range))) {
             return;
         }
-        std::vector<device::Objection> objections = device::object_to(*decoder_, frame.body.subspan(1));
+        const std::vector<device::Objection> objections = device::object_to(*decoder_, frame.body.subspan(1));
         if (range && objections.empty() && allowed_reads_.size() < most_allowed_reads) {
             allowed_reads_.insert(key_of(*range));
         }
-        for (device::Objection& objection : objections) {
-            frame.add(code_of(objection.kind), std::move(objection.message));
+        for (const device::Objection& objection : objections) {
+            frame.add(code_of(objection.kind), objection.message);
         }
         if (frame.block) {
             name_values(frame, *frame.block);
@@ -243,7 +243,7 @@ private:
                 message += fmt::format(": at this rate it wears out in about {}", rough_time(life));
             }
             if (!std::exchange(told, true)) {
-                frame.add(Code{"write-wear"}, std::move(message));
+                frame.add(Code{"write-wear"}, message);
             }
         }
     }
@@ -293,12 +293,22 @@ void ValueDecoder::check_idle(Frame& request, Duration silence) const {
 }
 
 void ValueDecoder::explain(Frame& frame, Duration silence) {
+    if (frame.role == Role::request && !is_read(frame.body[1])) {
+        frame.block = written_block(frame.body.subspan(1));
+    } else if (frame.role == Role::response && frame.request && frame.request->sure) {
+        frame.block = mirrors_request(frame.body) ? written_block(frame.body.subspan(1))
+                                                  : read_block(frame.request->body, frame.body);
+    }
+    frame.decoder = nullptr;
+    if (has_units_) {
+        apply_decoders(frame, silence);
+    }
+}
+
+[[gnu::noinline]] void ValueDecoder::apply_decoders(Frame& frame, Duration silence) {
     Unit* unit = units_[frame.body[0]].get();
     frame.decoder = unit != nullptr ? &unit->decoder() : nullptr;
     if (frame.role == Role::request) {
-        if (!is_read(frame.body[1])) {
-            frame.block = written_block(frame.body.subspan(1));
-        }
         if (unit != nullptr) {
             unit->on_request(frame);
         }
@@ -309,17 +319,13 @@ void ValueDecoder::explain(Frame& frame, Duration silence) {
                 }
             }
         }
-        if (has_units_) {
-            check_idle(frame, silence);
-        }
-    } else if (frame.role == Role::response && frame.request && frame.request->sure) {
-        frame.block = mirrors_request(frame.body) ? written_block(frame.body.subspan(1))
-                                                  : read_block(frame.request->body, frame.body);
-        if (unit != nullptr) {
-            unit->on_reply(frame);
-        }
+        check_idle(frame, silence);
     } else if (frame.role == Role::response && unit != nullptr) {
-        unit->forget_written(frame);
+        if (frame.request && frame.request->sure) {
+            unit->on_reply(frame);
+        } else {
+            unit->forget_written(frame);
+        }
     }
     last_replier_ = frame.is_reply() ? frame.unit : std::nullopt;
 }

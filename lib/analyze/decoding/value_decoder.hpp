@@ -23,6 +23,7 @@ public:
 private:
     class Unit;
 
+    void apply_decoders(Frame& frame, Duration silence);
     void check_idle(Frame& request, Duration silence) const;
 
     std::array<std::unique_ptr<Unit>, 256> units_;

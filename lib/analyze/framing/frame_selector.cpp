@@ -70,7 +70,7 @@ Decision FrameSelector::decide(std::size_t at, std::uint64_t noise, Timestamp no
                      .kind = Decision::Kind::wait, .wanted = wanted, .until = until, .ends_with_silence = familiar};
 }
 
-std::optional<Side> FrameSelector::plain_side(ByteView frame) const {
+[[gnu::noinline]] std::optional<Side> FrameSelector::plain_side(ByteView frame) const {
     if (!crc_checks(frame) || frame.back() == 0) {
         return std::nullopt;
     }

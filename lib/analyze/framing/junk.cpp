@@ -273,7 +273,7 @@ void explain_junk(const TimedBytes& buffer, std::size_t size, const RequestMatch
     junk.unit = cause.unit;
     junk.function = cause.function;
     if (cause.code != Code{"noise"} || !around.in_noise) {
-        Finding& finding = junk.add(cause.code, std::move(cause.message));
+        Finding& finding = junk.add(cause.code, cause.message);
         const bool at_end = around.input_ends && cause.size == size;
         if (cause.code == Code{"truncated"} && (at_end || (junk.offset == 0 && !cause.unit))) {
             finding.severity = Severity::info;  // The recording's doing, not the bus's

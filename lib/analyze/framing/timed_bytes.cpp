@@ -7,7 +7,7 @@ namespace fbus::analyze {
 
 inline void TimedBytes::note(const Read& read) {
     if (timed_) {
-        const Timestamp time = std::max(latest_, read.time.value_or(latest_));
+        const Timestamp time = time_of(read);
         if (reads_ > 0 && !has_fine_clock()) {
             refine_grid(time - latest_);
         }
@@ -43,12 +43,12 @@ void TimedBytes::append(const Read& read) {
         make_room(size);
     }
     unsigned marks = reads_ == 0 || read.direction != direction_ ? silence_mark : 0U;
-    note(read);
     if (timed_) {
-        const Gap gap = timing_.classify(latest_ - timing_.wire_time(size) - before_latest_);
+        const Gap gap = gap_before(read);
         marks |= read_mark | (size > 1 ? burst_mark : 0U) | (gap != Gap::within_frame ? gap_mark : 0U) |
                  (gap == Gap::ends_frame ? silence_mark : 0U);
     }
+    note(read);
     const std::size_t at = std::exchange(end_, end_ + size);
     std::copy_n(read.bytes.data(), size, &bytes_[at]);
     if (!errors_.empty() || !read.errors.empty()) {
@@ -63,9 +63,8 @@ void TimedBytes::append(const Read& read) {
 void TimedBytes::pass(const Read& read, ByteRun& run) {
     note(read);
     const std::size_t size = read.bytes.size();
-    const Timestamp first_arrival = std::max(before_latest_, latest_ - timing_.wire_time(size - 1));
     run.offset = std::exchange(offset_, offset_ + size);
-    run.time = std::max(first_arrival - timing_.character, std::exchange(dropped_until_, latest_));
+    run.time = std::max(latest_arrival(size - 1) - timing_.character, std::exchange(dropped_until_, latest_));
     run.end = latest_;
     run.direction = read.direction;
     run.bytes = read.bytes;

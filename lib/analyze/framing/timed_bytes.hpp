@@ -20,8 +20,7 @@ public:
     /// Whether the first byte of `read` would be `after_silence`. False for the first read, and with no clock.
     [[nodiscard]] bool follows_silence(const Read& read) const {
         return timed_ && read.time && !read.bytes.empty() &&
-               (read.direction != direction_ ||
-                std::max(latest_, *read.time) - timing_.wire_time(read.bytes.size()) - latest_ >= timing_.t35);
+               (read.direction != direction_ || gap_before(read) == Gap::ends_frame);
     }
     /// For such a read with no line errors, while nothing is held: the same as `append`, `fill` and `drop`, but with no
     /// copy.
@@ -53,8 +52,7 @@ public:
         if (!timed_) {
             return {};
         }
-        return later_bytes < last_read_size_ ? std::max(before_latest_, latest_ - timing_.wire_time(later_bytes))
-                                             : times_[first_ + at];
+        return later_bytes < last_read_size_ ? latest_arrival(later_bytes) : times_[first_ + at];
     }
     [[nodiscard]] Timestamp start(std::size_t at) const {
         return std::max(arrival(at) - timing_.character, at == 0 ? dropped_until_ : arrival(at - 1));
@@ -98,6 +96,14 @@ private:
     static constexpr unsigned direction_shift = 4;
 
     [[nodiscard]] bool marked(std::size_t at, unsigned marks) const { return (marks_[first_ + at] & marks) != 0; }
+    [[nodiscard]] Timestamp time_of(const Read& next) const { return std::max(latest_, next.time.value_or(latest_)); }
+    [[nodiscard]] Gap gap_before(const Read& next) const {
+        return timing_.classify(time_of(next) - timing_.wire_time(next.bytes.size()) - latest_);
+    }
+    /// Of the byte that has `later_bytes` behind it in the latest read.
+    [[nodiscard]] Timestamp latest_arrival(std::size_t later_bytes) const {
+        return std::max(before_latest_, latest_ - timing_.wire_time(later_bytes));
+    }
     void make_room(std::size_t more);
     void store_times();
     void note(const Read& read);

@@ -31,7 +31,7 @@ std::string misfit(ByteView request, ByteView reply) {
     return "the reply does not repeat the request's fields";
 }
 
-void pair(Frame& frame, const OpenRequest& request) {
+inline void pair(Frame& frame, const OpenRequest& request) {
     frame.request.emplace();
     frame.request->offset = request.offset;
     frame.request->body = request.body;
@@ -100,28 +100,40 @@ bool RequestMatcher::follows_damaged_copy(ByteView frame, Timestamp start) const
     return differences <= (damaged_.size() == frame.size() ? 2 : 0);
 }
 
-void RequestMatcher::take(Frame& frame, const Clues& clues) {
+/// The steps of a healthy exchange are inlined here. All others are calls.
+[[gnu::flatten]] void RequestMatcher::take(Frame& frame, const Clues& clues) {
     damaged_.clear();
     ++clean_frames_;
-    UnitHistory& history = history_[frame.body[0]];
-    history.functions.set(base_function(frame.body[1]));
+    history_[frame.body[0]].functions[base_function(frame.body[1])] = true;
     if (frame.role == Role::request) {
         ask(frame);
-    } else if (frame.role == Role::echo) {
+    } else if (frame.is_reply()) {
+        answer(frame, clues);
+    } else {
+        take_other(frame);
+    }
+    if (frame.body[0] > last_regular_unit) {
+        note_reserved_unit(frame);
+    }
+}
+
+[[gnu::noinline]] void RequestMatcher::take_other(Frame& frame) {
+    if (frame.role == Role::echo) {
         current_.echoed = true;
         // A copy of a single write may have been its reply, so it teaches nothing unless its direction is known.
         if (!mirrors_request(frame.body) || frame.direction != current_.direction) {
             echo_ = Echo::present;
         }
         frame.add(Code{"echo"}, "the adapter hears what it sends");
-    } else if (frame.is_reply()) {
-        answer(frame, clues);
     } else if (is_public(frame.body[1])) {
         earlier_.clear();
         frame.add(Code{"byte-count"},
                   fmt::format("{} bytes fit neither a request nor a reply of this function", frame.body.size() + 2));
     }
-    if (frame.body[0] > last_regular_unit && !std::exchange(history.reported_reserved, true)) {
+}
+
+[[gnu::noinline]] void RequestMatcher::note_reserved_unit(Frame& frame) {
+    if (!std::exchange(history_[frame.body[0]].reported_reserved, true)) {
         frame.add(Code{"reserved-unit"}, fmt::format("unit {} is in the reserved range, 248 to 255", frame.body[0]));
     }
 }
@@ -130,6 +142,23 @@ void RequestMatcher::ask(Frame& frame) {
     if (request_direction_ == Direction::sent && frame.direction == Direction::received) {
         frame.add(Code{"two-masters"}, "a request that the recording master did not send");
     }
+    if (waiting_ || !earlier_.empty()) {
+        move_on(frame);
+    }
+    set_bytes(current_.body, frame.body);
+    current_.offset = frame.offset;
+    ++current_.number;
+    current_.time = frame.time;
+    current_.end = frame.end;
+    current_.direction = frame.direction;
+    current_.protocol = frame.protocol;
+    current_.echoed = current_.in_doubt = current_.cut_off = false;
+    current_.retry_got = 0;
+    waiting_ = true;
+}
+
+/// The request in `frame` ends the wait for the one before, and old ones are forgotten.
+[[gnu::noinline]] void RequestMatcher::move_on(Frame& frame) {
     if (waiting_ && expects_reply(current_.body) && frame.time && current_.end) {
         const Duration gap = *frame.time - *current_.end;
         current_.cut_off = gap < shortest_timeout && frame.direction != Direction::sent;
@@ -146,15 +175,10 @@ void RequestMatcher::ask(Frame& frame) {
     } else if (waiting_) {
         give_up(same_bytes(current_.body, frame.body) ? "the master tried again" : "the master moved on");
     }
-    const std::uint64_t number = current_.number + 1;
     std::erase_if(earlier_, [&](const OpenRequest& request) {
-        return number - request.number > requests_remembered ||
+        return current_.number - request.number >= requests_remembered ||
                (frame.time && request.end && *frame.time - *request.end > latest_reply);
     });
-    Bytes body = std::move(current_.body);
-    set_bytes(body, frame.body);
-    current_ = {std::move(body), frame.offset, number, frame.time, frame.end, frame.direction, frame.protocol};
-    waiting_ = true;
 }
 
 void RequestMatcher::give_up(std::string_view how) {
@@ -188,6 +212,15 @@ bool RequestMatcher::is_second_copy(const Frame& frame, const Clues& clues) cons
 }
 
 void RequestMatcher::answer(Frame& frame, const Clues& clues) {
+    if (clues.is_awaited) [[likely]] {
+        answer_current(frame, clues);
+    } else {
+        find_request(frame, clues);
+    }
+    note_reply(frame, clues);
+}
+
+[[gnu::noinline]] void RequestMatcher::find_request(Frame& frame, const Clues& clues) {
     const bool fits = waiting_ && expects_reply(current_.body) && answers(current_.body, frame.body);
     const bool oldest = clues.answers_oldest || (fits && is_second_copy(frame, clues));
     if (waiting_ && answers_broadcast(current_.body, frame.body)) {
@@ -202,7 +235,9 @@ void RequestMatcher::answer(Frame& frame, const Clues& clues) {
         history_[frame.body[0]].word_count = answers_with_word_count(current_.body, frame.body);
         frame.add(Code{"byte-count"}, misfit(current_.body, frame.body));
     }
-    note_reply(frame, clues);
+    if (frame.role == Role::exception) {
+        frame.add(Code{"exception"}, describe_exception(frame.body));
+    }
 }
 
 void RequestMatcher::answer_current(Frame& frame, const Clues& clues) {
@@ -246,7 +281,7 @@ bool RequestMatcher::answer_late(Frame& frame, bool oldest) {
     if (!frame.request->sure) {
         message += "; two requests fit, so their replies may have been taken for each other";
     }
-    frame.add(Code{"late-response"}, std::move(message));
+    frame.add(Code{"late-response"}, message);
     if (answered_late_.cut_off && latency > Duration{}) {
         frame.add(Code{"two-masters"},
                   "another request came between this reply and its own at once: likely a second master");
@@ -264,9 +299,6 @@ void RequestMatcher::note_reply(Frame& frame, const Clues& clues) {
     if (frame.request && frame.request->latency) {
         history.longest_latency = std::max(history.longest_latency, *frame.request->latency);
         history.shortest_latency = std::min(history.shortest_latency.value_or(never), *frame.request->latency);
-    }
-    if (frame.role == Role::exception) {
-        frame.add(Code{"exception"}, describe_exception(frame.body));
     }
 }
 

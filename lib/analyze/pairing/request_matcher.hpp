@@ -29,6 +29,7 @@ struct OpenRequest {
 struct Clues {
     bool shows_latency = true;     ///< The clock is fine enough, and it did not come in one read with what went before
     bool answers_oldest = false;   ///< Another reply like it follows, so it belongs to the older request
+    bool is_awaited = false;  ///< It is the normal reply to the open request, and no other is awaited
     std::size_t request_hash = 0;  ///< If not 0, the `answered_hash` that the open request had before
 };
 
@@ -94,7 +95,11 @@ public:
 
 private:
     void ask(Frame& frame);
+    void move_on(Frame& frame);
+    void take_other(Frame& frame);
+    void note_reserved_unit(Frame& frame);
     void answer(Frame& frame, const Clues& clues);
+    void find_request(Frame& frame, const Clues& clues);
     [[nodiscard]] bool is_second_copy(const Frame& frame, const Clues& clues) const;
     void answer_current(Frame& frame, const Clues& clues);
     bool answer_late(Frame& frame, bool oldest);

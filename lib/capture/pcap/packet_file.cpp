@@ -85,7 +85,7 @@ WallTime time_of_ticks(std::uint64_t ticks, const Interface& interface) {
 
 }  // namespace
 
-bool PacketFile::has_magic(std::string_view start) {
+[[gnu::noinline]] bool PacketFile::has_magic(std::string_view start) {
     const ByteView bytes = as_bytes(start);
     if (is_section(bytes)) {
         return bytes.size() < block_frame_size ||
@@ -95,7 +95,9 @@ bool PacketFile::has_magic(std::string_view start) {
            is_pcap_magic(number_at<std::uint32_t>(bytes, 0, ByteOrder::little));
 }
 
-void PacketFile::fail(std::string_view why) const {
+template <typename... Numbers>
+[[gnu::noinline]] void PacketFile::fail(const char* format, Numbers... numbers) const {
+    const std::string why = fmt::format(fmt::runtime(format), numbers...);
     throw Error(Failure::input,
                 container_ == Container::unknown
                     ? fmt::format("{}: cannot be read as pcap or pcapng: {}", file_->name(), why)
@@ -117,10 +119,10 @@ std::size_t PacketFile::record_size() const {
     const bool block = container_ != Container::pcap;
     const auto size = number_at<std::uint32_t>(start, block ? 4 : 8, at_header ? order_of_section(start) : order_);
     if (size > longest_record) {
-        fail(fmt::format("a record of {} bytes is over the limit of {} MiB", size, longest_record >> 20U));
+        fail("a record of {} bytes is over the limit of {} MiB", size, longest_record >> 20U);
     }
     if (block && (size < block_frame_size || size % 4 != 0)) {
-        fail(fmt::format("a block cannot be {} bytes long", size));
+        fail("a block cannot be {} bytes long", size);
     }
     return block ? size : pcap_record_header_ + size;
 }
@@ -135,7 +137,7 @@ bool PacketFile::ready(Duration patience) {
     return true;
 }
 
-const Record* PacketFile::next() {
+[[gnu::flatten]] const Record* PacketFile::next() {
     const auto peek = [&](std::size_t size) {
         return as_bytes(file_->buffered().size() < size ? file_->peek(size) : file_->buffered().substr(0, size));
     };
@@ -175,7 +177,7 @@ void PacketFile::skip_packets_of(const Interface& interface) {
     file_->consume(all.size() - rest.size());
 }
 
-void PacketFile::take_pcap_header(ByteView header) {
+[[gnu::noinline]] void PacketFile::take_pcap_header(ByteView header) {
     container_ = Container::pcap;
     order_ = is_pcap_magic(number_at<std::uint32_t>(header, 0)) ? ByteOrder::big : ByteOrder::little;
     const auto magic = field<std::uint32_t>(header, 0);
@@ -211,9 +213,9 @@ void PacketFile::take_block(ByteView block) {
     }
 }
 
-void PacketFile::take_section(ByteView body) {
+[[gnu::noinline]] void PacketFile::take_section(ByteView body) {
     if (const auto major = field<std::uint16_t>(body, 4); major != 1) {
-        fail(fmt::format("a section has version {} of pcapng, not 1", major));
+        fail("a section has version {} of pcapng, not 1", major);
     }
     container_ = Container::pcapng;
     ++sections_;
@@ -226,9 +228,9 @@ void PacketFile::take_section(ByteView body) {
     });
 }
 
-void PacketFile::take_interface(ByteView body) {
+[[gnu::noinline]] void PacketFile::take_interface(ByteView body) {
     if (interfaces_.size() == most_interfaces) {
-        fail(fmt::format("a section has more than the limit of {} interfaces", most_interfaces));
+        fail("a section has more than the limit of {} interfaces", most_interfaces);
     }
     Interface interface {
         .number = interfaces_seen_++, .section = sections_, .link = field<std::uint16_t>(body, 0), .order = order_,
@@ -259,7 +261,7 @@ void PacketFile::take_packet(std::uint32_t type, ByteView body) {
     const std::uint32_t index =
         type == packet_block ? field<std::uint32_t>(body, 0) : (simple ? 0U : field<std::uint16_t>(body, 0));
     if (index >= interfaces_.size()) {
-        fail(fmt::format("a packet is from interface {}, which was not described", index));
+        fail("a packet is from interface {}, which was not described", index);
     }
     const Interface& interface = interfaces_[index];
     record_.interface = &interface;

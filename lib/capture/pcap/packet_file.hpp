@@ -65,7 +65,8 @@ private:
     void take_section(ByteView body);
     void take_interface(ByteView body);
     void take_packet(std::uint32_t type, ByteView body);
-    [[noreturn]] void fail(std::string_view why) const;
+    template <typename... Numbers>
+    [[noreturn]] void fail(const char* format, Numbers... numbers) const;
 
     template <typename Number>
     [[nodiscard, gnu::always_inline]] Number field(ByteView bytes, std::size_t at) const {

@@ -41,6 +41,10 @@ inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet) {
             return &recent_[index];
         }
     }
+    return read_tags(packet);
+}
+
+[[gnu::noinline]] const SerialUnwrapper::Tags* SerialUnwrapper::read_tags(ByteView packet) {
     const auto pdu = unwrap_exported(packet);
     const bool mbap = pdu && pdu->dissector == "mbtcp";
     if (!pdu || pdu->is_from_network() ||
@@ -58,7 +62,6 @@ inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet) {
 
 bool SerialUnwrapper::unwrap(const Record& record, const Header* own, Read& read) {
     read.direction = Direction::unknown;
-    read.bytes = record.data;
     read.errors = {};
     if (record.interface->link == exported_pdu_link) {
         const Tags* tags = tags_of(record.data);
@@ -75,6 +78,8 @@ bool SerialUnwrapper::unwrap(const Record& record, const Header* own, Read& read
         }
     } else if (record.interface->link == rtac_serial_link) {
         read = unwrap_rtac(record.data);
+    } else {
+        read.bytes = record.data;
     }
     read.direction = read.direction != Direction::unknown ? read.direction : record.direction;
     if (record.line_errors.size() == read.bytes.size()) {

@@ -27,6 +27,7 @@ private:
     };
 
     const Tags* tags_of(ByteView packet);
+    const Tags* read_tags(ByteView packet);
 
     std::array<Tags, 2> recent_;  ///< Requests have the same tags as each other, and so have replies
     std::size_t latest_ = 0;

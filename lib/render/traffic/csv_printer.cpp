@@ -14,8 +14,8 @@ std::string csv_number(std::optional<std::uint8_t> number) {
 
 class FrameRows final : public StreamPrinter {
 public:
-    FrameRows(std::string& out, bool streams) : out_(&out) {
-        put_csv_names(out, {"time", "offset", "unit", "function", "role", "hex", "text", "findings"}, streams);
+    FrameRows(TextBuffer& out, bool streams) : out_(&out) {
+        put_csv_names(out.string(), {"time", "offset", "unit", "function", "role", "hex", "text", "findings"}, streams);
     }
 
     void on_frame(const analyze::Frame& frame) override {
@@ -30,26 +30,26 @@ private:
             codes += codes.empty() ? "" : " ";
             codes += finding.code.name();
         }
-        put_csv_row(*out_, {csv_time(run.time), std::to_string(run.offset), csv_number(run.unit),
+        put_csv_row(out_->string(), {csv_time(run.time), std::to_string(run.offset), csv_number(run.unit),
                             csv_number(run.function), role, to_spaced_hex(run.bytes), text, codes});
     }
 
-    std::string* out_;
+    TextBuffer* out_;
 };
 
 class FindingRows final : public StreamPrinter {
 public:
-    FindingRows(std::string& out, bool streams) : out_(&out) {
-        put_csv_names(out, {"time", "offset", "unit", "code", "severity", "message"}, streams);
+    FindingRows(TextBuffer& out, bool streams) : out_(&out) {
+        put_csv_names(out.string(), {"time", "offset", "unit", "code", "severity", "message"}, streams);
     }
 
     void on_finding(const analyze::Finding& finding) override {
-        put_csv_row(*out_, {csv_time(finding.time), std::to_string(finding.offset), csv_number(finding.unit),
+        put_csv_row(out_->string(), {csv_time(finding.time), std::to_string(finding.offset), csv_number(finding.unit),
                             finding.code.name(), device::severity_name(finding.severity), finding.message});
     }
 
 private:
-    std::string* out_;
+    TextBuffer* out_;
 };
 
 }  // namespace
@@ -62,7 +62,7 @@ std::string csv_time(std::optional<Timestamp> time) {
     return text;
 }
 
-std::unique_ptr<View> csv_printer(std::string& out, CsvRows rows, bool streams) {
+std::unique_ptr<View> csv_printer(TextBuffer& out, CsvRows rows, bool streams) {
     if (rows == CsvRows::frames) {
         return std::make_unique<FrameRows>(out, streams);
     }

@@ -1,5 +1,4 @@
 #include "analyze/decoding/describe.hpp"
-#include "base/line_buffer.hpp"
 #include "core/exchange.hpp"
 #include "core/mbap.hpp"
 #include "device/spelling.hpp"
@@ -51,50 +50,72 @@ using namespace std::chrono_literals;
     }
 }
 
-LineBuffer& put_frame_head(LineBuffer& line, const analyze::Frame& frame) {
+[[gnu::noinline]] void put_frame_head(TextBuffer& out, const analyze::Frame& frame) {
+    TextWriter line{out};
     line.put(R"(,"hex":")").hex(frame.bytes).put(R"(","role":")").put(analyze::role_name(frame.role));
-    return line.put(R"(","unit":)").number(frame.body[0]).put(R"(,"function":)").number(base_function(frame.body[1]));
-}
-
-[[gnu::noinline]] void append_frame_head(std::string& out, const analyze::Frame& frame) {
-    LineBuffer line{out};
-    put_frame_head(line, frame).flush();
-}
-
-void put_kept(LineBuffer& line, std::string& kept, const analyze::Frame& frame,
-              void (*append)(std::string&, const analyze::Frame&)) {
-    if (kept.empty()) {
-        append(kept, frame);
-    }
-    line.put(kept);
+    line.put(R"(","unit":)").number(frame.body[0]).put(R"(,"function":)").number(base_function(frame.body[1]));
 }
 
 /// What is the same in every line is written as it stands, since a JsonWriter takes several times as long.
 class JsonPrinter final : public StreamPrinter {
 public:
-    explicit JsonPrinter(std::string& out) : out_(&out) {}
+    explicit JsonPrinter(TextBuffer& out) : out_(&out) {}
 
-    [[gnu::flatten]] void on_frame(const analyze::Frame& frame) override {
-        LineBuffer line{*out_};
-        begin(line.put(R"({"type":"frame")"), frame.offset, frame.time);
-        if (frame.kept != nullptr && frame.protocol == Protocol::rtu) {
-            put_kept(line, frame.kept->json_head, frame, append_frame_head);
-        } else {
-            put_frame_head(line, frame);
+    void on_frame(const analyze::Frame& frame) override {
+        put_frame(frame);
+        put_findings(frame);
+    }
+
+    void on_junk(const analyze::Junk& junk) override {
+        {
+            TextWriter line{*out_};
+            begin(line.put(R"({"type":"junk")"), junk.offset, junk.time).put(R"(,"hex":")").hex(junk.bytes);
+            end(line.put(R"(","cause":")").put(junk.cause.name()).put("\""), junk.direction);
         }
+        put_findings(junk);
+    }
+
+    [[gnu::noinline]] void on_finding(const analyze::Finding& finding) override {
+        {
+            TextWriter line{*out_};
+            begin(line.put(R"({"type":"finding")"), finding.offset, finding.time).put(",");
+        }
+        JsonWriter json{out_->string()};
+        json.key("code").word(finding.code.name());
+        json.key("severity").word(device::severity_name(finding.severity));
+        if (finding.unit) {
+            json.key("unit").number(*finding.unit);
+        }
+        json.key("message").string(finding.message).end_line();
+    }
+
+private:
+    const analyze::FrameTexts& texts_of(const analyze::Frame& frame) {
+        analyze::FrameTexts& texts = frame.kept != nullptr ? *frame.kept : unkept_;
+        if (frame.kept == nullptr || frame.protocol != Protocol::rtu || texts.json_head.empty()) {
+            texts.json_head.clear();
+            put_frame_head(texts.json_head, frame);
+        }
+        if (frame.kept == nullptr || texts.json_fields.empty()) {
+            texts.json_fields.clear();
+            append_frame_fields(texts.json_fields, frame);
+        }
+        return texts;
+    }
+
+    void put_frame(const analyze::Frame& frame) {
+        const analyze::FrameTexts& texts = texts_of(frame);
+        TextWriter line{*out_};
+        begin(line.put(R"({"type":"frame")"), frame.offset, frame.time).put(texts.json_head.view());
         if (frame.request) {
             line.put(R"(,"request":)").number(frame.request->offset);
             if (frame.request->latency) {
                 line.put(R"(,"latency_ms":)").fixed(*frame.request->latency, 1ms, 3);
             }
         }
-        if (frame.kept != nullptr) {
-            put_kept(line, frame.kept->json_fields, frame, append_frame_fields);
-        } else {
-            append_frame_fields(line.flush(), frame);
-        }
+        line.put(texts.json_fields);
         if (!frame.values.empty()) {
-            line.put(R"(,"values":)").put(values_of(frame));
+            line.put(R"(,"values":)").put(values_of(frame)).put("]");
         }
         if (frame.protocol == Protocol::tcp) {
             line.put(R"(,"transaction":)").number(mbap_transaction(frame.bytes)).put(R"(,"found_by":"header")");
@@ -105,37 +126,25 @@ public:
         } else {
             line.put(R"(,"found_by":"recovery")");
         }
-        end(line, frame);
+        end(line, frame.direction);
     }
 
-    void on_junk(const analyze::Junk& junk) override {
-        LineBuffer line{*out_};
-        begin(line.put(R"({"type":"junk")"), junk.offset, junk.time).put(R"(,"hex":")").hex(junk.bytes);
-        end(line.put(R"(","cause":")").put(junk.cause.name()).put("\""), junk);
-    }
-
-    [[gnu::noinline]] void on_finding(const analyze::Finding& finding) override {
-        LineBuffer line{*out_};
-        JsonWriter json{begin(line.put(R"({"type":"finding")"), finding.offset, finding.time).put(",").flush()};
-        json.key("code").word(finding.code.name());
-        json.key("severity").word(device::severity_name(finding.severity));
-        if (finding.unit) {
-            json.key("unit").number(*finding.unit);
-        }
-        json.key("message").string(finding.message).end_line();
-    }
-
-private:
-    LineBuffer& begin(LineBuffer& line, std::uint64_t offset, std::optional<Timestamp> time) const {
+    [[gnu::always_inline]] TextWriter& begin(TextWriter& line, std::uint64_t offset,
+                                             const std::optional<Timestamp>& time) const {
         line.put(R"(,"offset":)").number(offset).put(R"(,"time":)");
         return (time ? line.fixed(*time, 1s, 6) : line.put("null")).put(stream_member());
     }
 
-    void end(LineBuffer& line, const analyze::ByteRun& run) {
-        if (run.direction != Direction::unknown) {
-            line.put(run.direction == Direction::sent ? R"(,"direction":"sent")" : R"(,"direction":"received")");
+    [[gnu::always_inline]] static void end(TextWriter& line, Direction direction) {
+        if (direction == Direction::sent) {
+            line.put(R"(,"direction":"sent")");
+        } else if (direction == Direction::received) {
+            line.put(R"(,"direction":"received")");
         }
-        line.put("}\n").flush();
+        line.put("}\n");
+    }
+
+    void put_findings(const analyze::ByteRun& run) {
         for (const analyze::Finding& finding : run.findings) {
             on_finding(finding);
         }
@@ -152,27 +161,20 @@ private:
         out.pop_back();
     }
 
-    [[gnu::noinline]] static const std::string& values_of(const analyze::Frame& frame) {
-        std::string& list = frame.texts->json;
-        if (list.empty()) {
-            for (std::size_t place = 0; place < frame.values.size(); ++place) {
-                std::string& one = frame.texts->each[place].json;
-                if (one.empty()) {
-                    write_value(one, frame.values[place]);
-                }
-                (list += place == 0 ? '[' : ',') += one;
-            }
-            list += ']';
-        }
-        return list;
+    /// The list without its closing bracket.
+    [[gnu::noinline]] static std::string_view values_of(const analyze::Frame& frame) {
+        return frame.texts->joined(analyze::ValueTexts::json, frame.values.size(), [&](std::string& out, std::size_t place) {
+            write_value(out += place == 0 ? '[' : ',', frame.values[place]);
+        });
     }
 
-    std::string* out_;
+    TextBuffer* out_;
+    analyze::FrameTexts unkept_;
 };
 
 }  // namespace
 
-std::unique_ptr<View> json_printer(std::string& out) {
+std::unique_ptr<View> json_printer(TextBuffer& out) {
     return std::make_unique<JsonPrinter>(out);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/json_writer.hpp"
+#include "base/text_buffer.hpp"
 #include "render/format.hpp"
 #include "render/view.hpp"
 
@@ -25,9 +26,9 @@ protected:
         }
     }
     /// A line with the stream's name, if the line before was another stream's.
-    void put_heading(std::string& out, Style style) {
+    void put_heading(TextBuffer& out, Style style) {
         if (number_ != headed_) {
-            append_heading(out, style);
+            append_heading(out.string(), style);
         }
     }
     /// The row of names. With `streams`, it and each later row end with the stream.

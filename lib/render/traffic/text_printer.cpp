@@ -2,7 +2,6 @@
 
 #include "analyze/decoding/describe.hpp"
 #include "base/hex.hpp"
-#include "base/line_buffer.hpp"
 #include "base/text.hpp"
 #include "render/traffic/printers.hpp"
 #include "render/traffic/stream_printer.hpp"
@@ -15,19 +14,19 @@ using analyze::Role;
 
 constexpr std::string_view place_column = "       @";
 
-LineBuffer& put_offset(LineBuffer& line, std::uint64_t offset) {
-    const std::string digits = std::to_string(offset);
-    return line.put(place_column.substr(std::min(digits.size(), place_column.size() - 1))).put(digits);
-}
-
-[[gnu::always_inline]] inline LineBuffer& put_place(LineBuffer& line, std::optional<Timestamp> time,
+[[gnu::always_inline]] inline TextWriter& put_place(TextWriter& line, std::optional<Timestamp> time,
                                                     std::uint64_t offset) {
-    return time ? line.fixed(*time, 1s, 3, place_column.size()) : put_offset(line, offset);
+    if (time) {
+        return line.fixed(*time, 1s, 3, place_column.size());
+    }
+    std::array<char, digits_room> digits;
+    const auto count = static_cast<std::size_t>(write_digits(digits.data(), offset, 0) - digits.data());
+    return line.put(place_column.substr(std::min(count, place_column.size() - 1))).put({digits.data(), count});
 }
 
 class TextPrinter final : public StreamPrinter {
 public:
-    TextPrinter(std::string& out, const device::Bindings& bindings, Style style, bool hex)
+    TextPrinter(TextBuffer& out, const device::Bindings& bindings, Style style, bool hex)
         : out_(&out), style_(style), hex_(hex) {
         std::size_t width = 0;
         for (const device::Binding& binding : bindings) {
@@ -42,37 +41,16 @@ public:
     }
 
     void on_frame(const analyze::Frame& frame) override {
-        LineBuffer line{*out_};
-        begin(line, frame.time, frame.offset, frame.unit);
-        const char* const odd = frame.role == Role::echo ? "= " : "? ";
-        line.put({frame.role == Role::request ? "> " : (frame.is_reply() ? "< " : odd), 2});
-        if (frame.request && frame.request->latency) {
-            const Duration latency = *frame.request->latency;
-            (latency < 950us ? line.fixed(latency, 1ms, 1) : line.fixed(latency, 1ms, 0)).put(" ms  ");
-        }
-        if (frame.role == Role::exception) {
-            style_.append(line.flush(), Style::bad, analyze::describe(frame));
-        } else if (frame.values.empty() && frame.kept != nullptr) {
-            std::string& description = frame.kept->description;
-            if (description.empty()) {
-                analyze::append_description(description, frame);
-            }
-            line.put(description);
+        if (frame.findings.empty() && !hex_ && frame.role != Role::exception) {
+            put_frame(frame, analyze::kept_description(frame, scratch_), "\n");
         } else {
-            analyze::append_description(line.flush(), frame);
-        }
-        if (frame.findings.empty() && !hex_) {
-            line.put("\n").flush();
-        } else {
-            line.flush();
-            end_with_remarks(frame);
+            put_with_remarks(frame);
         }
     }
 
     void on_junk(const analyze::Junk& junk) override {
         constexpr std::size_t most_shown = 16;
-        LineBuffer line{*out_};
-        std::string& out = begin(line, junk.time, junk.offset, junk.unit).flush();
+        std::string& out = begin(junk.time, junk.offset, junk.unit);
         const bool cut = !hex_ && junk.bytes.size() > most_shown;
         out += "x ";
         append_spaced_hex(out, cut ? junk.bytes.first(most_shown) : junk.bytes);
@@ -85,21 +63,38 @@ public:
     }
 
     void on_finding(const analyze::Finding& finding) override {
-        LineBuffer line{*out_};
-        begin(line, finding.time, finding.offset, finding.unit).flush();
+        std::string& out = begin(finding.time, finding.offset, finding.unit);
         remark(finding);
-        *out_ += '\n';
+        out += '\n';
     }
 
 private:
-    [[gnu::always_inline]] LineBuffer& begin(LineBuffer& line, std::optional<Timestamp> time, std::uint64_t offset,
-                                             std::optional<std::uint8_t> unit) {
+    std::string& begin(std::optional<Timestamp> time, std::uint64_t offset, std::optional<std::uint8_t> unit) {
         put_heading(*out_, style_);
-        return put_place(line, time, offset).put(unit ? labels_[*unit] : blank_);
+        append_place(out_->string(), time, offset);
+        return out_->string() += unit ? labels_[*unit] : blank_;
     }
 
-    [[gnu::noinline]] void end_with_remarks(const analyze::Frame& frame) {
-        std::string& out = *out_;
+    [[gnu::always_inline]] void put_frame(const analyze::Frame& frame, std::string_view text, std::string_view end) {
+        put_heading(*out_, style_);
+        TextWriter line{*out_};
+        put_place(line, frame.time, frame.offset).put(labels_[frame.body[0]]);
+        const char* const odd = frame.role == Role::echo ? "= " : "? ";
+        line.put({frame.role == Role::request ? "> " : (frame.is_reply() ? "< " : odd), 2});
+        if (frame.request && frame.request->latency) {
+            const Duration latency = *frame.request->latency;
+            (latency < 950us ? line.fixed(latency, 1ms, 1) : line.fixed(latency, 1ms, 0)).put(" ms  ");
+        }
+        line.put(text).put(end);
+    }
+
+    [[gnu::noinline]] void put_with_remarks(const analyze::Frame& frame) {
+        const std::string_view text = analyze::kept_description(frame, scratch_);
+        put_frame(frame, frame.role == Role::exception ? "" : text, "");
+        std::string& out = out_->string();
+        if (frame.role == Role::exception) {
+            style_.append(out, Style::bad, text);
+        }
         for (const analyze::Finding& finding : frame.findings) {
             if (finding.code != analyze::Code{"exception"} && finding.code != analyze::Code{"echo"}) {
                 out += "   ";
@@ -118,21 +113,26 @@ private:
     }
 
     void remark(const analyze::Finding& finding) {
-        style_.append(*out_, tone_of(finding.severity), fmt::format("! {}: {}", finding.code.name(), finding.message));
+        style_.append(out_->string(), tone_of(finding.severity), fmt::format("! {}: {}", finding.code.name(), finding.message));
     }
 
-    std::string* out_;
+    TextBuffer* out_;
     Style style_;
     bool hex_;
     std::vector<std::string> labels_;
     std::string blank_;
+    std::string scratch_;
 };
 
 }  // namespace
 
 void append_place(std::string& out, std::optional<Timestamp> time, std::uint64_t offset) {
-    LineBuffer line{out};
-    put_place(line, time, offset).flush();
+    TextBuffer text;
+    {
+        TextWriter line{text};
+        put_place(line, time, offset);
+    }
+    out += text.view();
 }
 
 Style::Tone tone_of(analyze::Severity severity) {
@@ -142,7 +142,7 @@ Style::Tone tone_of(analyze::Severity severity) {
     return severity == analyze::Severity::error ? Style::bad : Style::warning;
 }
 
-std::unique_ptr<View> text_printer(std::string& out, const device::Bindings& bindings, Style style, bool hex) {
+std::unique_ptr<View> text_printer(TextBuffer& out, const device::Bindings& bindings, Style style, bool hex) {
     return std::make_unique<TextPrinter>(out, bindings, style, hex);
 }
 

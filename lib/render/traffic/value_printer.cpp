@@ -12,11 +12,11 @@ namespace {
 
 class ValuePrinter final : public StreamPrinter {
 public:
-    ValuePrinter(std::string& out, Format format, Style style, bool changes, bool streams)
+    ValuePrinter(TextBuffer& out, Format format, Style style, bool changes, bool streams)
         : out_(&out), format_(format), style_(style), changes_(changes) {
         if (format == Format::csv) {
             put_csv_names(
-                out, {"time", "offset", "unit", "device", "role", "name", "value", "uom", "label", "state", "note"},
+                out.string(), {"time", "offset", "unit", "device", "role", "name", "value", "uom", "label", "state", "note"},
                 streams);
         }
     }
@@ -50,7 +50,7 @@ private:
     }
 
     void put(const analyze::Frame& frame, const analyze::Item& item) {
-        std::string& out = *out_;
+        std::string& out = out_->string();
         const std::string_view device = frame.decoder != nullptr ? frame.decoder->name : std::string_view{};
         static const device::Value bare;
         const device::Value& value = item.value != nullptr ? *item.value : bare;
@@ -67,7 +67,7 @@ private:
         } else if (format_ == Format::json) {
             put_json(frame, item);
         } else {
-            put_heading(out, style_);
+            put_heading(*out_, style_);
             append_place(out, frame.time, frame.offset);
             out += fmt::format(" {:3} {}{}{} {} ", frame.body[0], device, device.empty() ? "" : "  ",
                                frame.is_reply() ? '<' : '>', item.name);
@@ -80,7 +80,7 @@ private:
     }
 
     void put_json(const analyze::Frame& frame, const analyze::Item& item) {
-        JsonWriter json{*out_};
+        JsonWriter json{out_->string()};
         json.open('{').key("type").word("value").key("offset").number(frame.offset);
         json.key("time").literal(frame.time ? csv_time(frame.time) : "null");
         put_stream(json);
@@ -98,7 +98,7 @@ private:
         json.end_line();
     }
 
-    std::string* out_;
+    TextBuffer* out_;
     Format format_;
     Style style_;
     bool changes_;
@@ -107,7 +107,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<View> value_printer(std::string& out, Format format, Style style, bool changes, bool streams) {
+std::unique_ptr<View> value_printer(TextBuffer& out, Format format, Style style, bool changes, bool streams) {
     return std::make_unique<ValuePrinter>(out, format, style, changes, streams);
 }
 

@@ -1,4 +1,4 @@
-#include "base/line_buffer.hpp"
+#include "base/text_buffer.hpp"
 
 #include <random>
 
@@ -9,7 +9,11 @@ using namespace fbus::test;
 
 TEST_CASE("digits get their point and their width, on both sides of every power of ten") {
     std::vector<std::uint64_t> numbers{std::numeric_limits<std::uint64_t>::max()};
-    for (const std::uint64_t power : powers_of_ten) {
+    std::mt19937_64 random{20};
+    for (std::uint64_t power = 1, count = 0; count < 20; power *= 10, ++count) {
+        for (int some = 0; some < 50; ++some) {
+            numbers.push_back(random() % power);
+        }
         numbers.insert(numbers.end(), {power - 1, power, power + 1});
     }
     for (const std::uint64_t number : numbers) {
@@ -25,20 +29,27 @@ TEST_CASE("digits get their point and their width, on both sides of every power 
     }
 }
 
-TEST_CASE("a line buffer keeps the order of parts of any length") {
+TEST_CASE("a text buffer keeps the order of parts of any length") {
     std::mt19937 random{20};
-    std::string out = "before ";
-    std::string expected = out;
-    LineBuffer line{out};
+    TextBuffer out;
+    std::string expected;
     for (int step = 0; step < 2000; ++step) {
         const std::size_t size = random() % (step % 10 == 0 ? 1200 : 40);
         const std::string text(size, static_cast<char>('a' + step % 26));
-        line.put(text).number(size).hex(Bytes(size / 2, 0xA7)).fixed(1'234'500us, 1s, 3);
+        if (step % 3 == 0) {
+            out.string() += "between";
+            expected += "between";
+        }
+        if (step % 700 == 0) {
+            out.clear();
+            expected.clear();
+        }
+        TextWriter{out}.put(text).number(size).hex(Bytes(size / 2, 0xA7)).fixed(1'234'500us, 1s, 3);
         expected += text + std::to_string(size);
         for (std::size_t byte = 0; byte < size / 2; ++byte) {
             expected += "a7";
         }
         expected += "1.235";
+        REQUIRE((out.view() == expected));
     }
-    CHECK(line.flush() == expected);
 }
