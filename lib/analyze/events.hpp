@@ -1,13 +1,13 @@
 // What the analyzer tells: frames, junk and findings, in wire order.
 #pragma once
 
-#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "analyze/decoding/value_texts.hpp"
 #include "analyze/findings.hpp"
 #include "base/text_buffer.hpp"
 #include "core/pdu.hpp"
@@ -58,51 +58,6 @@ struct MatchedRequest {
     std::optional<Duration> latency;  ///< From its last bit to the reply's first, where the clock shows it
     bool late = false;                ///< The master had moved on
     bool sure = true;                 ///< False if the reply does not fit it, or may belong to another
-};
-
-/// Where the printers keep their text for a frame's values, in each of the forms that they show them in.
-struct ValueTexts {
-    enum Form : std::uint8_t { read, written, json, form_count };
-
-    struct Text {
-        TextBuffer text;
-        bool is_current = false;
-    };
-    struct List : Text {
-        std::vector<Text> each;  ///< Empty until the form is first used
-    };
-
-    std::array<List, form_count> lists;
-    std::vector<bool> gives_scale;  ///< For each value, to another of them. Empty until it is first needed
-
-    /// All `count` values in one form. `append(out, place)` is called for those that have changed, and may add nothing.
-    template <typename Append>
-    std::string_view joined(Form form, std::size_t count, Append append) {
-        List& list = lists[form];
-        if (!std::exchange(list.is_current, true)) {
-            list.each.resize(count);
-            list.text.clear();
-            TextWriter all{list.text};
-            for (Text& one : list.each) {
-                if (!std::exchange(one.is_current, true)) {
-                    one.text.clear();
-                    append(one.text.string(), static_cast<std::size_t>(&one - list.each.data()));
-                }
-                if (!one.text.empty()) {
-                    all.put(one.text.view());
-                }
-            }
-        }
-        return list.text.view();
-    }
-
-    void forget(std::size_t place) {
-        for (List& list : lists) {
-            if (!list.each.empty()) {
-                list.is_current = list.each[place].is_current = false;
-            }
-        }
-    }
 };
 
 /// Where the printers keep their text for a frame, apart from named values and findings, which also depend on earlier

@@ -118,6 +118,9 @@ std::weak_ordering Decimal::operator<=>(const Decimal& other) const {
     if (negative_ != other.negative_) {
         return other.negative_ <=> negative_;
     }
+    if (places_ == other.places_) {
+        return negative_ ? other.digits_ <=> digits_ : digits_ <=> other.digits_;
+    }
     const int places = std::max(places_, other.places_);
     const auto a = digits_at(places);
     const auto b = other.digits_at(places);

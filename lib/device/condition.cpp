@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "base/error.hpp"
 #include "base/text.hpp"
 
@@ -65,20 +67,20 @@ std::span<const std::uint16_t> recent_sign(const History& history, const Point& 
     return !recalled || recalled->age > longest_memory ? std::span<const std::uint16_t>{} : recalled->raw;
 }
 
+bool is_holding(const Decoder& decoder, const Guard& guard, const Memory& memory, const History* history) {
+    const Point* sign = decoder.find(guard.when.point);
+    auto raw = sign != nullptr ? memory.get(*sign) : std::nullopt;
+    if (sign != nullptr && !raw && history != nullptr) {
+        const auto recent = recent_sign(*history, *sign);
+        raw = recent.empty() ? std::nullopt : std::optional{Words{recent.begin(), recent.end()}};
+    }
+    return raw && holds(guard.when, plain_value(decoder, *sign, std::move(*raw), memory));
+}
+
 const Guard* first_holding(const Decoder& decoder, const std::vector<const Guard*>& guards, const Memory& memory,
                            const History* history) {
-    for (const Guard* guard : guards) {
-        const Point* sign = decoder.find(guard->when.point);
-        auto raw = sign != nullptr ? memory.get(*sign) : std::nullopt;
-        if (sign != nullptr && !raw && history != nullptr) {
-            const auto recent = recent_sign(*history, *sign);
-            raw = recent.empty() ? std::nullopt : std::optional{Words{recent.begin(), recent.end()}};
-        }
-        if (raw && holds(guard->when, plain_value(decoder, *sign, std::move(*raw), memory))) {
-            return guard;
-        }
-    }
-    return nullptr;
+    const auto found = std::ranges::find_if(guards, [&](const Guard* guard) { return is_holding(decoder, *guard, memory, history); });
+    return found == guards.end() ? nullptr : *found;
 }
 
 }  // namespace fbus::device

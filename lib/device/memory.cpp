@@ -68,16 +68,21 @@ std::optional<std::uint16_t> Memory::get(Table table, std::uint16_t address, std
     return holds_bits(table) ? static_cast<std::uint16_t>((value & mask) != 0) : value;
 }
 
-[[gnu::flatten]] std::optional<Words> Memory::get(const Point& point) const {
-    Words words;
+[[gnu::flatten]] bool Memory::get(const Point& point, Words& words) const {
+    words.clear();
     for (std::uint32_t address = point.range.first; address < point.range.end(); ++address) {
         const auto word = get(point.range.table, static_cast<std::uint16_t>(address), point.mask());
         if (!word) {
-            return std::nullopt;
+            return false;
         }
         words.push_back(*word);
     }
-    return words;
+    return true;
+}
+
+std::optional<Words> Memory::get(const Point& point) const {
+    Words words;
+    return get(point, words) ? std::optional{std::move(words)} : std::nullopt;
 }
 
 std::optional<Range> range_of(const Message& message) {

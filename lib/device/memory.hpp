@@ -41,6 +41,8 @@ public:
                                                    std::uint16_t mask = 0xFFFF) const;
     /// The point's registers, if all of it is known.
     [[nodiscard]] std::optional<Words> get(const Point& point) const;
+    /// The same into `words`, whose room is used again. Returns whether all of it is known.
+    bool get(const Point& point, Words& words) const;
 
     void clear() { cells_.clear(); }
 

@@ -50,6 +50,12 @@ std::string label_of(const Point& point, std::uint64_t field) {
 
 constexpr std::string_view not_available = "not available";
 
+/// The number as it is printed.
+std::optional<Decimal> digits_of(const Value& value) {
+    const auto* exact = std::get_if<Decimal>(&value.content);
+    return exact != nullptr && value.point->type != Type::hex ? *exact : Decimal::parse(value.text());
+}
+
 /// A float counts by its shortest digits, so that 20.9 is not 20.899999618.
 std::optional<double> formula_input(const Value& value) {
     const auto digits = std::holds_alternative<float>(value.content) ? Decimal::parse(value.text()) : std::nullopt;
@@ -70,14 +76,18 @@ public:
     Interpreter(const Decoder* decoder, const Memory& memory, const History* history)
         : decoder_(decoder), memory_(&memory), history_(history) {}
 
-    std::optional<Value> value_of(const Point& point) {
+    /// False if nothing of it is known.
+    bool interpret(const Point& point, Value& value) {
+        value.reset(point);
         if (point.derived()) {
-            return point.formula ? derived_by_formula(point) : derived(point);
+            value.uom = point.uom;
+            return point.formula ? derive_by_formula(value) : derive(value);
         }
-        if (auto raw = memory_->get(point)) {
-            return from_raw(point, std::move(*raw));
+        if (!memory_->get(point, value.raw)) {
+            return interpret_part(value);
         }
-        return partial(point);
+        interpret_raw(value);
+        return true;
     }
 
     std::optional<Decimal> step(const Point& point, Value& user) {
@@ -163,39 +173,42 @@ private:
     }
 
     /// Never from history: the halves of a counter, or the terms of a sum, must be of one moment.
-    std::optional<Value> derived_by_formula(const Point& point) {
-        Value value{.point = &point, .uom = point.uom};
+    bool derive_by_formula(Value& value) {
         if (!Interpreter{decoder_, *memory_, nullptr}.work_out(value)) {
-            return std::nullopt;
+            return false;
         }
         finish(value);
-        for (const Guard* guard : history_ != nullptr ? decoder_->validity_of(point) : std::vector<const Guard*>{}) {
-            value.invalid = first_holding(*decoder_, {guard}, *memory_, history_) != nullptr
-                                ? std::string_view{guard->says}
-                                : value.invalid;
+        for (const Guard* guard : history_ != nullptr ? decoder_->validity_of(*value.point) : std::vector<const Guard*>{}) {
+            value.invalid = is_holding(*decoder_, *guard, *memory_, history_) ? std::string_view{guard->says} : value.invalid;
         }
-        return value;
+        return true;
     }
 
+    /// Built in its place, since a value is large.
     std::optional<Value> input(const std::string& name, Value& user) {
+        std::optional<Value> result;
         const Point* point = decoder_ != nullptr && !name.empty() ? decoder_->find(name) : nullptr;
         if (point == nullptr) {
-            return std::nullopt;
+            return result;
         }
-        auto value = value_of(*point);
-        if ((!value || value->quality == Value::Quality::partial) && history_ != nullptr) {
+        Value& value = result.emplace();
+        bool known = interpret(*point, value);
+        if ((!known || value.quality == Value::Quality::partial) && history_ != nullptr) {
             if (const auto recalled = history_->recall(*point)) {
-                value = from_raw(*point, {recalled->raw.begin(), recalled->raw.end()});
-                value->remembered = true;
-                value->scale_age = std::max(value->scale_age, recalled->age);
+                value.reset(*point);
+                value.raw.assign(recalled->raw.begin(), recalled->raw.end());
+                interpret_raw(value);
+                known = value.remembered = true;
+                value.scale_age = std::max(value.scale_age, recalled->age);
             }
         }
-        if (!value || value->quality != Value::Quality::whole) {
-            return std::nullopt;
+        if (known && value.quality == Value::Quality::whole) {
+            user.remembered = user.remembered || value.remembered;
+            user.scale_age = std::max(user.scale_age, value.scale_age);
+        } else {
+            result.reset();
         }
-        user.remembered = user.remembered || value->remembered;
-        user.scale_age = std::max(user.scale_age, value->scale_age);
-        return value;
+        return result;
     }
 
     std::optional<Value> input(const ScaleSource& scale, const std::string& name, Value& user) {
@@ -213,15 +226,9 @@ private:
         return point.uom;
     }
 
-    /// Built in its place, since a value is large and this runs for each of every frame.
-    std::optional<Value> from_raw(const Point& point, Words raw) {
-        std::optional<Value> result{std::in_place};
-        Value& value = *result;
-        value.point = &point;
-        value.raw = std::move(raw);
+    void interpret_raw(Value& value) {
         fill(value);
         finish(value);
-        return result;
     }
 
     void scale_number(Value& value) {
@@ -278,8 +285,9 @@ private:
         value.content = std::move(items);
     }
 
-    std::optional<Value> partial(const Point& point) {
-        Value value{.point = &point, .quality = Value::Quality::partial};
+    bool interpret_part(Value& value) {
+        const Point& point = *value.point;
+        value.raw.clear();
         std::uint32_t first = 0;
         for (std::uint32_t index = 0; index < point.range.count; ++index) {
             if (const auto word =
@@ -289,26 +297,28 @@ private:
             }
         }
         if (value.raw.empty()) {
-            return std::nullopt;
+            return false;
         }
         if (point.type == Type::list && first == 0) {
-            return from_raw(point, std::move(value.raw));
+            interpret_raw(value);
+            return true;
         }
+        value.quality = Value::Quality::partial;
         value.note = point.range.count == 2 && point.type != Type::text
                          ? fmt::format("{} half only", (first == 0) != point.order.swap_words ? "high" : "low")
                          : fmt::format("only {} of its {} registers", value.raw.size(), point.range.count);
-        return value;
+        return true;
     }
 
-    std::optional<Value> derived(const Point& point) {
-        Value value{.point = &point, .uom = point.uom};
+    bool derive(Value& value) {
+        const Point& point = *value.point;
         const auto first = input(point.product[0], value);
         const auto second = input(point.product[1], value);
         if (!first || !second || !first->number() || !second->number()) {
-            return std::nullopt;
+            return false;
         }
-        const auto a = Decimal::parse(first->text());
-        const auto b = Decimal::parse(second->text());
+        const auto a = digits_of(*first);
+        const auto b = digits_of(*second);
         value.content = scaled(a && b ? a->times(*b) : std::nullopt, *first->number() * *second->number(), point.scale,
                                point.offset);
         if (auto* exact = std::get_if<Decimal>(&value.content)) {
@@ -318,7 +328,7 @@ private:
         value.raw = first->raw;
         value.raw.insert(value.raw.end(), second->raw.begin(), second->raw.end());
         finish(value);
-        return value;
+        return true;
     }
 
     /// The state is never taken from history: an old "normal" says nothing about now.
@@ -332,19 +342,20 @@ private:
         if (point.state.empty()) {
             return;
         }
-        std::vector<std::string> set;
+        Words raw;
         for (const std::string& name : point.state) {
             const Point& flag = decoder_->at(name);
-            const auto raw = memory_->get(flag);
-            if (!raw) {
+            if (!memory_->get(flag, raw)) {
                 value.state = "unknown";
                 return;
             }
-            if (field_of(flag, *raw) != 0) {
-                set.push_back(flag.name);
+            if (field_of(flag, raw) != 0) {
+                value.state.append(value.state.empty() ? "" : ",") += flag.name;
             }
         }
-        value.state = set.empty() ? "normal" : join(set, ",");
+        if (value.state.empty()) {
+            value.state = "normal";
+        }
     }
 
     const Decoder* decoder_;
@@ -390,7 +401,15 @@ bool Value::out_of_range() const {
 
 std::optional<Value> interpret(const Decoder* decoder, const Point& point, const Memory& memory,
                                const History* history) {
-    return Interpreter{decoder, memory, history}.value_of(point);
+    std::optional<Value> result{std::in_place};
+    if (!interpret(decoder, point, memory, history, *result)) {
+        result.reset();
+    }
+    return result;
+}
+
+bool interpret(const Decoder* decoder, const Point& point, const Memory& memory, const History* history, Value& value) {
+    return Interpreter{decoder, memory, history}.interpret(point, value);
 }
 
 Value plain_value(const Decoder& decoder, const Point& point, Words raw, const Memory& memory) {

@@ -29,6 +29,20 @@ struct Value {
     bool alarm = false;
     std::string_view invalid;  ///< Why the device says that it cannot be trusted; a view into the decoder
 
+    /// Makes it a fresh value of `of`, but keeps the room of its strings and registers.
+    void reset(const Point& of) {
+        point = &of;
+        content = std::monostate{};
+        raw.clear();
+        quality = Quality::whole;
+        uom = invalid = {};
+        label.clear();
+        state.clear();
+        note.clear();
+        remembered = alarm = false;
+        scale_age.reset();
+    }
+
     /// The content as people and scripts read it. Floats have the fewest digits that read back the same.
     [[nodiscard]] std::string text() const;
     [[nodiscard]] std::optional<double> number() const;
@@ -53,6 +67,9 @@ protected:
 /// Scales that `memory` lacks may come from `history`.
 std::optional<Value> interpret(const Decoder* decoder, const Point& point, const Memory& memory,
                                const History* history = nullptr);
+
+/// The same in the place of an older value, which saves allocating. If it returns false, `value` has no meaning.
+bool interpret(const Decoder* decoder, const Point& point, const Memory& memory, const History* history, Value& value);
 
 /// The value in `raw`, with no state, alarm or validity.
 Value plain_value(const Decoder& decoder, const Point& point, Words raw, const Memory& memory);

@@ -1,6 +1,7 @@
 #include "analyze/decoding/block_values.hpp"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "device/condition.hpp"
@@ -9,7 +10,7 @@ namespace fbus::analyze {
 
 BlockValues::BlockValues(const device::Decoder& decoder, const device::Range& range,
                          const std::function<bool(const device::Point&)>& is_remembered)
-    : decoder_(&decoder), range_(range), memory_(decoder.tables) {
+    : decoder_(&decoder), range_(range), users_(range.count), memory_(decoder.tables) {
     std::vector<const device::Point*> points = decoder.points_in(range);
     for (const device::Point& point : decoder.derived_points()) {
         const device::Point& first = decoder.at(point.product.at(0));
@@ -18,8 +19,13 @@ BlockValues::BlockValues(const device::Decoder& decoder, const device::Range& ra
         }
     }
     for (const device::Point* point : points) {
-        slots_.push_back({point, sources_of(*point), needs_history(*point), is_remembered(*point)});
-        needs_history_ = needs_history_ || slots_.back().needs_history;
+        if (needs_history(*point)) {
+            history_users_.push_back(slots_.size());
+        }
+        for (const std::size_t source : sources_of(*point)) {
+            users_[source].push_back(slots_.size());
+        }
+        slots_.push_back({point, is_remembered(*point)});
         for (const device::Guard* guard : decoder.validity_of(*point)) {
             const device::Point* sign = decoder.find(guard->when.point);
             if (sign != nullptr && std::ranges::count(guards_, guard, &WatchedGuard::guard) == 0) {
@@ -37,16 +43,19 @@ bool BlockValues::needs_history(const device::Point& point) const {
     });
 }
 
-/// Its own registers, those of its state, and the sources of the points that give its scale or its factors.
-BlockValues::Spans BlockValues::sources_of(const device::Point& point) const {
+/// The places in the block of its own registers, of those of its state, and of the sources of the points that give its
+/// scale or its factors.
+std::vector<std::size_t> BlockValues::sources_of(const device::Point& point) const {
     const device::Extent whole = device::Extent::of(decoder_->tables, range_);
     const std::uint32_t bits = holds_bits(range_.table) ? 1 : 16;
-    Spans spans;
+    std::set<std::size_t> places;
     const auto add = [&](const device::Point& source) {
         const device::Extent extent = device::Extent::of(decoder_->tables, source.range);
         if (!source.derived() && extent.overlaps(whole)) {
-            spans.emplace_back((std::max(extent.begin, whole.begin) - whole.begin) / bits,
-                               (std::min(extent.end, whole.end) - whole.begin + bits - 1) / bits);
+            for (std::size_t place = (std::max(extent.begin, whole.begin) - whole.begin) / bits;
+                 place * bits < std::min(extent.end, whole.end) - whole.begin; ++place) {
+                places.insert(place);
+            }
         }
     };
     add(point);
@@ -54,41 +63,39 @@ BlockValues::Spans BlockValues::sources_of(const device::Point& point) const {
         add(decoder_->at(flag));
     }
     for (const device::Point* input : decoder_->inputs_of(point)) {
-        std::ranges::copy(sources_of(*input), std::back_inserter(spans));
+        std::ranges::copy(sources_of(*input), std::inserter(places, places.end()));
     }
-    std::ranges::sort(spans);
-    spans.erase(std::unique(spans.begin(), spans.end()), spans.end());
-    return spans;
+    return {places.begin(), places.end()};
+}
+
+inline void BlockValues::mark_stale(const std::vector<std::size_t>& slots) {
+    for (const std::size_t slot : slots) {
+        if (!std::exchange(slots_[slot].is_stale, true)) {
+            stale_.push_back(slot);
+        }
+    }
 }
 
 bool BlockValues::load(const Block& block) {
-    words_changed_ = words_.empty() || !same_bytes(data_, block.values.data());
-    if (words_changed_) {
-        data_.assign(block.values.data().begin(), block.values.data().end());
-        words_before_.swap(words_);
-        words_.resize(block.values.size());
-        for (std::size_t index = 0; index < words_.size(); ++index) {
-            words_[index] = block.values[index];
-            if (words_before_.empty() || words_[index] != words_before_[index]) {
-                memory_.put(block.table, static_cast<std::uint16_t>(block.address + index), words_[index]);
-            }
+    changed_.clear();
+    const bool is_first = words_.empty();
+    if (!is_first && same_bytes(data_, block.values.data())) {
+        return false;
+    }
+    set_bytes(data_, block.values.data());
+    words_.resize(block.values.size());
+    const Values values = block.values;
+    for (std::size_t index = 0; index < values.size(); ++index) {
+        if (words_[index] != values[index] || is_first) [[unlikely]] {
+            words_[index] = values[index];
+            changed_.push_back(index);
         }
     }
-    return words_changed_;
-}
-
-inline bool BlockValues::has_changed(const Spans& spans) const {
-    if (!words_changed_ || words_before_.empty()) {
-        return words_changed_;
+    for (const std::size_t index : changed_) {
+        memory_.put(block.table, static_cast<std::uint16_t>(block.address + index), words_[index]);
+        mark_stale(users_[index]);
     }
-    for (const auto& [first, end] : spans) {
-        for (std::size_t place = first; place < end; ++place) {
-            if (words_[place] != words_before_[place]) {
-                return true;
-            }
-        }
-    }
-    return false;
+    return true;
 }
 
 void BlockValues::rebuild(const device::History& history) {
@@ -96,7 +103,7 @@ void BlockValues::rebuild(const device::History& history) {
     remembered_.clear();
     for (Slot& slot : slots_) {
         auto value = device::interpret(decoder_, *slot.point, memory_, &history);
-        slot.has_value = value.has_value();
+        slot.place = value ? std::optional{values_.size()} : std::nullopt;
         if (value && slot.is_remembered) {
             remembered_.push_back(values_.size());
         }
@@ -105,35 +112,43 @@ void BlockValues::rebuild(const device::History& history) {
         }
     }
     texts_ = {};
-    is_news_.assign(values_.size(), 1);
-    has_news_ = built_ = true;
+    news_.clear();
+    all_is_news_ = built_ = true;
 }
 
-void BlockValues::update(const device::History& history) {
+void BlockValues::check_guards(const device::History& history) {
     for (WatchedGuard& watched : guards_) {
         const auto recalled = device::recent_sign(history, *watched.sign);
-        if (has_changed(watched.sources) || !std::ranges::equal(recalled, watched.recalled)) {
+        if (!built_ || std::ranges::find_first_of(changed_, watched.sources) != changed_.end() ||
+            !std::ranges::equal(recalled, watched.recalled)) {
             watched.recalled.assign(recalled.begin(), recalled.end());
-            const bool holds = device::first_holding(*decoder_, {watched.guard}, memory_, &history) != nullptr;
+            const bool holds = device::is_holding(*decoder_, *watched.guard, memory_, &history);
             built_ = std::exchange(watched.holds, holds) == holds && built_;
         }
     }
-    std::size_t place = 0;
-    for (auto slot = slots_.begin(); built_ && (words_changed_ || needs_history_) && slot != slots_.end(); ++slot) {
-        if (slot->needs_history || has_changed(slot->sources)) {
-            auto value = device::interpret(decoder_, *slot->point, memory_, &history);
-            built_ = value.has_value() == slot->has_value;
-            if (value && built_) {
-                values_[place] = std::move(*value);
-                texts_.forget(place);
-                is_news_[place] = 1;
-                has_news_ = true;
-            }
+}
+
+void BlockValues::update(const device::History& history) {
+    check_guards(history);
+    mark_stale(history_users_);
+    all_is_news_ = all_is_news_ || !news_.empty();  // Those of the last update were not looked over
+    news_.clear();
+    for (const std::size_t index : stale_) {
+        Slot& slot = slots_[index];
+        slot.is_stale = false;
+        if (built_ && slot.place) {
+            built_ = device::interpret(decoder_, *slot.point, memory_, &history, values_[*slot.place]);
+            texts_.forget(*slot.place);
+            news_.push_back(*slot.place);
+        } else if (built_) {
+            built_ = !device::interpret(decoder_, *slot.point, memory_, &history);
         }
-        place += slot->has_value ? 1U : 0U;
     }
+    stale_.clear();
     if (!built_) {
         rebuild(history);
+    } else if (!std::ranges::is_sorted(news_)) {
+        std::ranges::sort(news_);
     }
 }
 

@@ -4,6 +4,7 @@
 // once, a value is worked out again only when its registers change, and the printers keep their text beside the values.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <utility>
 
@@ -22,15 +23,15 @@ public:
     bool load(const Block& block);
     /// Brings the values up to date with them.
     void update(const device::History& history);
-    /// Calls `visit` for each value that may have changed since the last call, or with `all` for every one.
+    /// Calls `visit`, in their order, for each value that may have changed since the last call, or with `all` for every one.
     template <typename Visit>
     void look_over(bool all, Visit visit) {
-        const bool some = std::exchange(has_news_, false);
-        for (std::size_t place = 0; (all || some) && place < values_.size(); ++place) {
-            if (std::exchange(is_news_[place], 0) != 0 || all) {
-                visit(values_[place]);
-            }
+        if (std::exchange(all_is_news_, false) || all) {
+            std::ranges::for_each(values_, visit);
+        } else {
+            std::ranges::for_each(news_, [&](std::size_t place) { visit(values_[place]); });
         }
+        news_.clear();
     }
 
     [[nodiscard]] const device::Memory& memory() const { return memory_; }
@@ -44,44 +45,43 @@ public:
     std::uint64_t looked_over_at = 0;
 
 private:
-    /// Places in the block, each from its first up to its second.
-    using Spans = std::vector<std::pair<std::size_t, std::size_t>>;
     struct Slot {
         const device::Point* point;
-        Spans sources;  ///< The registers that its value follows from
-        bool needs_history;
         bool is_remembered;
-        bool has_value = false;
+        std::optional<std::size_t> place;  ///< Among the values, if it has one
+        bool is_stale = false;
     };
     struct WatchedGuard {
         const device::Guard* guard;
         const device::Point* sign;
-        Spans sources;
+        std::vector<std::size_t> sources;
         device::Words recalled;  ///< The sign as the history had it when `holds` was worked out
         bool holds = false;
     };
 
     [[nodiscard]] bool needs_history(const device::Point& point) const;
-    [[nodiscard]] Spans sources_of(const device::Point& point) const;
-    [[nodiscard]] bool has_changed(const Spans& spans) const;
+    [[nodiscard]] std::vector<std::size_t> sources_of(const device::Point& point) const;
+    void mark_stale(const std::vector<std::size_t>& slots);
+    void check_guards(const device::History& history);
     void rebuild(const device::History& history);
 
     const device::Decoder* decoder_;
     device::Range range_;
     std::vector<Slot> slots_;
     std::vector<WatchedGuard> guards_;
-    bool needs_history_ = false;
+    std::vector<std::vector<std::size_t>> users_;  ///< For each register, the slots whose value follows from it
+    std::vector<std::size_t> history_users_;       ///< The slots whose value may change while no register does
+    std::vector<std::size_t> stale_;
 
     device::Words words_;
-    device::Words words_before_;
+    std::vector<std::size_t> changed_;  ///< The registers that differ from the block before
     Bytes data_;
-    bool words_changed_ = false;
     device::Memory memory_;
 
     std::vector<device::Value> values_;
     std::vector<std::size_t> remembered_;
-    Bytes is_news_;  ///< For each value
-    bool has_news_ = false;
+    std::vector<std::size_t> news_;  ///< Places of values, in order
+    bool all_is_news_ = false;
     ValueTexts texts_;
     bool built_ = false;
 };

@@ -77,8 +77,7 @@ std::string_view named_values(const Frame& frame, bool written) {
         return {};
     }
     constexpr std::string_view gap = "  ";
-    const std::string_view all = frame.texts->joined(
-        written ? ValueTexts::written : ValueTexts::read, frame.values.size(), [&](std::string& out, std::size_t place) {
+    const std::string_view all = (written ? frame.texts->written : frame.texts->read).get(frame.values.size(), [&](std::string& out, std::size_t place) {
             if (frame.values.size() == 1 || is_worth_a_word(frame, place, written)) {
                 out.append(gap).append(frame.values[place].point->name).append(written ? " = " : " ");
                 append_value(out, frame.values[place]);

@@ -40,6 +40,10 @@ std::string rough_time(double seconds) {
                                : fmt::format("{:.0f} years", seconds / 365 / day);
 }
 
+[[gnu::noinline]] void add_too_soon(Frame& request, Duration silence, const device::Decoder& decoder, Duration device::BusRules::*need, std::string_view when) {
+    request.add(Code{"too-soon"}, fmt::format("at most {} of idle line, where {} needs {} {}", format_duration(silence), decoder.name, format_duration(decoder.rules.*need), when));
+}
+
 }  // namespace
 
 /// What is remembered of one bound unit: a few words for each point of its decoder, and the values of its usual polls.
@@ -77,6 +81,11 @@ public:
         if (range && allowed_reads_.contains(key_of(*range))) {
             return;
         }
+        judge_request(frame, range);
+    }
+
+    /// `range` is that of a read.
+    [[gnu::noinline]] void judge_request(Frame& frame, const std::optional<device::Range>& range) {
         const std::vector<device::Objection> objections = device::object_to(*decoder_, frame.body.subspan(1));
         if (range && objections.empty() && allowed_reads_.size() < most_allowed_reads) {
             allowed_reads_.insert(key_of(*range));
@@ -204,7 +213,7 @@ private:
         const Point& point = *value.point;
         const bool wrong = value.out_of_range();
         if (!value.alarm && !wrong) {
-            alarm_changes_ += raised_.erase(&point);
+            alarm_changes_ += raised_.contains(&point) ? raised_.erase(&point) : 0;
         } else if (raised_.insert(&point).second) {
             ++alarm_changes_;
             if (value.alarm) {
@@ -275,16 +284,11 @@ ValueDecoder::~ValueDecoder() = default;
 
 void ValueDecoder::check_idle(Frame& request, Duration silence) const {
     const auto check = [&](std::uint8_t unit, Duration device::BusRules::*need, std::string_view when) {
-        if (!units_[unit]) {
-            return false;
+        const bool too_soon = units_[unit] && silence < units_[unit]->decoder().rules.*need;
+        if (too_soon) {
+            add_too_soon(request, silence, units_[unit]->decoder(), need, when);
         }
-        const device::Decoder& decoder = units_[unit]->decoder();
-        if (silence < decoder.rules.*need) {
-            request.add(Code{"too-soon"},
-                        fmt::format("at most {} of idle line, where {} needs {} {}", format_duration(silence),
-                                    decoder.name, format_duration(decoder.rules.*need), when));
-        }
-        return silence < decoder.rules.*need;
+        return too_soon;
     };
     if (!check(request.body[0], &device::BusRules::idle, "before a request") && last_replier_ &&
         last_replier_ != request.unit) {

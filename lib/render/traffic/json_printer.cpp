@@ -163,7 +163,7 @@ private:
 
     /// The list without its closing bracket.
     [[gnu::noinline]] static std::string_view values_of(const analyze::Frame& frame) {
-        return frame.texts->joined(analyze::ValueTexts::json, frame.values.size(), [&](std::string& out, std::size_t place) {
+        return frame.texts->json.get(frame.values.size(), [&](std::string& out, std::size_t place) {
             write_value(out += place == 0 ? '[' : ',', frame.values[place]);
         });
     }
