@@ -109,9 +109,9 @@ double Decimal::to_double() const {
 }
 
 std::string Decimal::to_string() const {
-    std::string text(negative_ ? 1 : 0, '-');
-    append_digits(text, digits_, places_);
-    return text;
+    std::array<char, 1 + digits_room> text;
+    text[0] = '-';
+    return {text.data(), write_digits(text.data() + (negative_ ? 1 : 0), digits_, places_)};
 }
 
 std::weak_ordering Decimal::operator<=>(const Decimal& other) const {

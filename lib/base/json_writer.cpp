@@ -33,7 +33,14 @@ JsonWriter& JsonWriter::milliseconds(Duration duration) {
 JsonWriter& JsonWriter::string(std::string_view text) {
     separate();
     *out_ += '"';
-    const auto plain = [](char letter) { return letter >= ' ' && letter <= '~' && letter != '"' && letter != '\\'; };
+    static constexpr auto needs_no_escape = [] {
+        std::array<bool, 256> all{};
+        for (std::size_t letter = ' '; letter <= '~'; ++letter) {
+            all[letter] = letter != '"' && letter != '\\';
+        }
+        return all;
+    }();
+    const auto plain = [](char letter) { return needs_no_escape[static_cast<unsigned char>(letter)]; };
     if (std::all_of(text.begin(), text.end(), plain)) {
         *out_ += text;
     } else {

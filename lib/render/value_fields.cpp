@@ -22,15 +22,16 @@ void put_value_fields(JsonWriter& json, const device::Value& value, InvalidNumbe
         json.null();
         note = note.empty() ? text : note;  // JSON has no NaN or infinity
     }
-    for (const auto& [key, words] : {std::pair<std::string_view, std::string_view>{"uom", value.uom},
-                                     {"label", value.label},
-                                     {"state", value.state},
-                                     {"note", note},
-                                     {"invalid", value.invalid}}) {
+    const auto put_if_any = [&](std::string_view key, std::string_view words) __attribute__((always_inline)) {
         if (!words.empty()) {
             json.key(key).string(words);
         }
-    }
+    };
+    put_if_any("uom", value.uom);
+    put_if_any("label", value.label);
+    put_if_any("state", value.state);
+    put_if_any("note", note);
+    put_if_any("invalid", value.invalid);
     if (value.quality != device::Value::Quality::whole) {
         json.key(value.quality == device::Value::Quality::partial ? "partial" : "unscaled").boolean(true);
     }

@@ -73,11 +73,10 @@ Readings FrameCandidates::readings_at(std::size_t at) {
 }
 
 std::optional<Reading> FrameCandidates::reading_of(std::size_t at, std::size_t size, Side side) {
-    if (ascii_only_ || !has(at + size) || !crc_checks(buffer_->from(at).first(size))) {
-        return std::nullopt;
+    std::optional<Reading> reading;
+    if (!ascii_only_ && has(at + size) && crc_checks(buffer_->from(at).first(size))) {
+        judge(reading.emplace(Reading{at, size, buffer_->from(at).first(size - crc_size), side}));
     }
-    Reading reading{at, size, buffer_->from(at).first(size - crc_size), side};
-    judge(reading);
     return reading;
 }
 

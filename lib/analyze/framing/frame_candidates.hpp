@@ -30,7 +30,7 @@ public:
     [[nodiscard]] std::size_t size() const { return size_; }
 
 private:
-    std::array<Reading, 4> items_;
+    std::array<Reading, 3> items_;  ///< One for each side, and one of the size that the open request gives
     std::size_t size_ = 0;
 };
 
