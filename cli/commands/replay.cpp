@@ -46,7 +46,8 @@ int play(Arguments& arguments, Part part, CheckResults& results) {
     replay::RecordedExchanges recording;
     analyze::Analyzer analyzer{analyzer_options(arguments, bus, reader->header()), recording};
     const auto* read = reader->next();
-    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr; read = reader->next()) {
+    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr;
+         read = reader->next()) {
         if (read->stream != first) {
             throw Error(Failure::input,
                         input_name(arguments) + " holds several buses or connections, and --as plays one",

@@ -60,7 +60,8 @@ Analyzer::Analyzer(const Options& options, Listener& listener)
         if (holds_request && buffer_.has_fine_clock()) {
             emit_held_request();
         }
-        if (buffer_.size() == 0 && read.errors.empty() && selector_.takes_shortcuts() && pass_plain_piece(read)) [[likely]] {
+        if (buffer_.size() == 0 && read.errors.empty() && selector_.takes_shortcuts() && pass_plain_piece(read))
+            [[likely]] {
             return;
         }
     }

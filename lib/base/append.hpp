@@ -82,7 +82,8 @@ char* write_any_digits(char* to, std::uint64_t digits, int places, int width);
     }
     if (digits >= limit) {
         const EightDigits first{static_cast<std::uint32_t>(digits / limit)};
-        return EightDigits{static_cast<std::uint32_t>(digits % limit)}.write(first.write(to, first.count(1), 0), 8, places);
+        return EightDigits{static_cast<std::uint32_t>(digits % limit)}.write(first.write(to, first.count(1), 0), 8,
+                                                                             places);
     }
     const EightDigits all{static_cast<std::uint32_t>(digits)};
     const int count = all.count(places + 1);

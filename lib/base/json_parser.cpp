@@ -108,6 +108,7 @@ private:
             if (open_.size() == most_depth) {
                 throw Mistake(lines.of_token, fmt::format("nested deeper than the limit of {} levels", most_depth));
             }
+            node->children.reserve(4);
             open_.push_back({node, {}});
         }
         return true;

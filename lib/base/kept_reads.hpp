@@ -23,9 +23,7 @@ public:
         place.has_errors = !read.errors.empty();
         std::copy_n(read.bytes.data(), size, bytes_.data() + first);
     }
-    void clear() {
-        used_ = count_ = 0;
-    }
+    void clear() { used_ = count_ = 0; }
 
     [[nodiscard]] std::size_t size() const { return count_; }
     [[nodiscard]] std::size_t byte_count() const { return used_; }

@@ -35,9 +35,7 @@ public:
 
     [[nodiscard]] const Header& header() const override { return header_; }
 
-    const StreamRead* next() override {
-        return std::exchange(holds_first_, false) || advance() ? &read_ : nullptr;
-    }
+    const StreamRead* next() override { return std::exchange(holds_first_, false) || advance() ? &read_ : nullptr; }
 
 private:
     bool advance() {

@@ -59,7 +59,7 @@ private:
 
     std::deque<Entry> entries_;
     KeptRead popped_;
-    StreamRead view_;  ///< Of `popped_`
+    StreamRead view_;               ///< Of `popped_`
     std::list<InletPointer> open_;  ///< The one idle longest first
     std::vector<bool> used_names_;  ///< By their hash
     std::size_t bytes_ = 0;

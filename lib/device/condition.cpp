@@ -79,7 +79,8 @@ bool is_holding(const Decoder& decoder, const Guard& guard, const Memory& memory
 
 const Guard* first_holding(const Decoder& decoder, const std::vector<const Guard*>& guards, const Memory& memory,
                            const History* history) {
-    const auto found = std::ranges::find_if(guards, [&](const Guard* guard) { return is_holding(decoder, *guard, memory, history); });
+    const auto found =
+        std::ranges::find_if(guards, [&](const Guard* guard) { return is_holding(decoder, *guard, memory, history); });
     return found == guards.end() ? nullptr : *found;
 }
 

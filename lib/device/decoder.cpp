@@ -45,6 +45,8 @@ void Decoder::set_map(std::vector<Point> points, const std::vector<Range>& spans
     }
     std::sort(order.begin(), order.end());
 
+    points_.reserve(points.size());
+    by_name_.reserve(points.size());
     std::vector<Extent> readable;
     std::vector<Extent> answered;
     for (const auto& place : order) {

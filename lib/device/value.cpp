@@ -178,8 +178,10 @@ private:
             return false;
         }
         finish(value);
-        for (const Guard* guard : history_ != nullptr ? decoder_->validity_of(*value.point) : std::vector<const Guard*>{}) {
-            value.invalid = is_holding(*decoder_, *guard, *memory_, history_) ? std::string_view{guard->says} : value.invalid;
+        for (const Guard* guard :
+             history_ != nullptr ? decoder_->validity_of(*value.point) : std::vector<const Guard*>{}) {
+            value.invalid =
+                is_holding(*decoder_, *guard, *memory_, history_) ? std::string_view{guard->says} : value.invalid;
         }
         return true;
     }

@@ -10,7 +10,6 @@
 namespace fbus::diagnose {
 namespace {
 
-
 void append(Verdict& verdict, Verdict more) {
     std::ranges::move(more, std::back_inserter(verdict));
 }

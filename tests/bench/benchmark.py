@@ -119,24 +119,50 @@ def write_pcapng(path: Path, cycle: list[bytes], frames: int) -> Path:
     return path
 
 
+def write_usb_capture(path: Path, cycle: list[bytes], frames: int) -> Path:
+    """The same traffic as a USB adapter hands it on: what has arrived at each tick of its 16 ms timer."""
+    tick = 0.016
+    with path.open("w") as file:
+        file.write("# fbus capture 1\n# baud 19200\n# character 8E1\n")
+        now, due, held = 0.0, 0.0, bytearray()
+        for index in range(frames):
+            now += 0.005 if index % 2 else 0.05
+            for byte in cycle[index % len(cycle)]:
+                now += CHARACTER
+                if now > due:
+                    file.write(f"{due:.6f} {held.hex()}\n" if held else "")
+                    due, held = (now // tick + 1) * tick, bytearray()
+                held.append(byte)
+        file.write(f"{due:.6f} {held.hex()}\n")
+    return path
+
+
+def check_count(command: Words, frames: int) -> None:
+    found = records(output([*command, "--summary", "--format", "json"]), "summary")[0]["frames"]
+    check(found == frames, f"fbus found {found} of {frames} frames")
+
+
 def replay(bench: Bench) -> None:
     cycle = plant_cycle(bench.folder)
     capture = write_pcapng(bench.folder / "plant.pcapng", cycle, bench.frames)
     tshark = ["tshark", "-n", "-o", "mbrtu.tcp.port:502", "-r", capture]
     fbus = [FBUS, "replay", capture]
     as_json = ["--format", "json"]
-    found = records(output([*fbus, "--summary", *as_json]), "summary")[0]["frames"]
-    check(found == bench.frames, f"fbus found {found} of {bench.frames} frames")
+    check_count(fbus, bench.frames)
     functions = output([*tshark, "-c", len(cycle), "-T", "fields", "-e", "modbus.func_code"]).split()
     check(functions == [str(frame[1]) for frame in cycle], "tshark does not take the capture for Modbus")
 
     ours = {"fbus, text": fbus, "fbus, JSON": [*fbus, *as_json],
             "fbus, text with decoders": [*fbus, *PLANT], "fbus, JSON with decoders": [*fbus, *PLANT, *as_json]}
     changing = [FBUS, "replay", write_pcapng(bench.folder / "changing.pcapng", with_changes(cycle), bench.frames)]
-    changed = {"fbus, text, replies that change": changing, "the same with decoders": [*changing, *PLANT]}
-    costs = bench.best(tshark, *ours.values(), *changed.values())
+    split = [FBUS, "replay", write_usb_capture(bench.folder / "usb.fbus", cycle, bench.frames)]
+    check_count(split, bench.frames)
+    harder = {"replies that change, text": changing, "replies that change, text with decoders": [*changing, *PLANT],
+              "replies that change, JSON with decoders": [*changing, *PLANT, *as_json],
+              "through a USB timer, text": split, "through a USB timer, text with decoders": [*split, *PLANT]}
+    costs = bench.best(tshark, *ours.values(), *harder.values())
     tshark_json = bench.cost([*tshark, "-T", "ek"])  # Only once: it is slow
-    rows = [("tshark, text", costs[0]), ("tshark, JSON (-T ek)", tshark_json), *zip(ours | changed, costs[1:])]
+    rows = [("tshark, text", costs[0]), ("tshark, JSON (-T ek)", tshark_json), *zip(ours | harder, costs[1:])]
     table(f"Replay of {bench.frames:,} frames", ["", "Wall s", "Times tshark's text", "CPU s", "Times", "Peak MB"],
           *([name, f"{cost.wall:.3f}", f"{costs[0].wall / cost.wall:.1f}", f"{cost.cpu:.3f}",
              f"{costs[0].cpu / cost.cpu:.1f}",
@@ -168,8 +194,7 @@ def tcp_replay(bench: Bench) -> None:
             seconds, micro = divmod(index * 50_000, 1_000_000)
             file.write(struct.pack("<4I", 1_772_409_600 + seconds, micro, *[40 + len(data)] * 2) + packet + data)
     fbus = [FBUS, "replay", capture]
-    found = records(output([*fbus, "--summary", "--format", "json"]), "summary")[0]["frames"]
-    check(found == bench.frames, f"fbus found {found} of {bench.frames} messages")
+    check_count(fbus, bench.frames)
     commands = {"tshark, text": ["tshark", "-n", "-r", capture], "fbus, text": fbus,
                 "fbus, text with decoders": [*fbus, *PLANT]}
     costs = bench.best(*commands.values())
@@ -212,8 +237,10 @@ def one_shot(bench: Bench) -> None:
             **one_shot_reads(port)}
         walls: dict[str, list[float]] = {name: [] for name in commands}
         cpus: dict[str, list[float]] = {name: [] for name in commands}
+        dice = random.Random(1)
         for _ in range(20 * bench.runs):
-            for name, words in commands.items():
+            # mbpoll sleeps for 20 ms, and whatever runs next uses more CPU, so each takes each place.
+            for name, words in dice.sample(list(commands.items()), len(commands)):
                 cpu, start = children_cpu(), time.perf_counter()
                 text = output(words)
                 walls[name].append(time.perf_counter() - start)

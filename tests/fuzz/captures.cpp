@@ -65,7 +65,8 @@ Recording read_recording(const std::string& content, const std::string& format) 
     capture::FbusWriter writer(file, reader->header());
     std::map<std::uint64_t, std::optional<StreamCheck>> streams;
     const auto* read = reader->next();
-    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr; read = reader->next()) {
+    for (const capture::StreamPointer first = read != nullptr ? read->stream : nullptr; read != nullptr;
+         read = reader->next()) {
         const auto [place, fresh] = streams.try_emplace(read->stream ? read->stream->number : 0);
         auto& check = place->second;
         if (fresh) {

@@ -23,7 +23,8 @@ public:
     bool load(const Block& block);
     /// Brings the values up to date with them.
     void update(const device::History& history);
-    /// Calls `visit`, in their order, for each value that may have changed since the last call, or with `all` for every one.
+    /// Calls `visit`, in their order, for each value that may have changed since the last call, or with `all` for every
+    /// one.
     template <typename Visit>
     void look_over(bool all, Visit visit) {
         if (std::exchange(all_is_news_, false) || all) {

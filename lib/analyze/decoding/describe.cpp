@@ -77,12 +77,14 @@ std::string_view named_values(const Frame& frame, bool written) {
         return {};
     }
     constexpr std::string_view gap = "  ";
-    const std::string_view all = (written ? frame.texts->written : frame.texts->read).get(frame.values.size(), [&](std::string& out, std::size_t place) {
-            if (frame.values.size() == 1 || is_worth_a_word(frame, place, written)) {
-                out.append(gap).append(frame.values[place].point->name).append(written ? " = " : " ");
-                append_value(out, frame.values[place]);
-            }
-        });
+    const std::string_view all =
+        (written ? frame.texts->written : frame.texts->read)
+            .get(frame.values.size(), [&](std::string& out, std::size_t place) {
+                if (frame.values.size() == 1 || is_worth_a_word(frame, place, written)) {
+                    out.append(gap).append(frame.values[place].point->name).append(written ? " = " : " ");
+                    append_value(out, frame.values[place]);
+                }
+            });
     return all.substr(std::min(all.size(), gap.size()));
 }
 

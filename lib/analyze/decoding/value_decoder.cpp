@@ -40,8 +40,10 @@ std::string rough_time(double seconds) {
                                : fmt::format("{:.0f} years", seconds / 365 / day);
 }
 
-[[gnu::noinline]] void add_too_soon(Frame& request, Duration silence, const device::Decoder& decoder, Duration device::BusRules::*need, std::string_view when) {
-    request.add(Code{"too-soon"}, fmt::format("at most {} of idle line, where {} needs {} {}", format_duration(silence), decoder.name, format_duration(decoder.rules.*need), when));
+[[gnu::noinline]] void add_too_soon(Frame& request, Duration silence, const device::Decoder& decoder,
+                                    Duration device::BusRules::*need, std::string_view when) {
+    request.add(Code{"too-soon"}, fmt::format("at most {} of idle line, where {} needs {} {}", format_duration(silence),
+                                              decoder.name, format_duration(decoder.rules.*need), when));
 }
 
 }  // namespace

@@ -84,8 +84,9 @@ Decision FrameSelector::decide(std::size_t at, std::uint64_t noise, Timestamp no
         return !like_request && expects_reply(open->body) && answers(open->body, body) ? std::optional{Side::response}
                                                                                        : std::nullopt;
     }
-    return !(is_read(body[1]) && has_shape_of_reply(body)) && is_sound_body(Side::request, body) ? std::optional{Side::request}
-                                                                                     : std::nullopt;
+    return !(is_read(body[1]) && has_shape_of_reply(body)) && is_sound_body(Side::request, body)
+               ? std::optional{Side::request}
+               : std::nullopt;
 }
 
 /// A read of the addresses 768 to 1023 also has the shape of a reply, so it is no plain piece. Once it has been
@@ -100,7 +101,8 @@ bool FrameSelector::is_familiar_read(std::size_t at) const {
     const ByteView body = start.first(range_request_size);
     return takes_shortcuts() && matcher_->current() == nullptr && buffer_->timed() &&
            (end == buffer_->size() || buffer_->at_edge(end)) && !buffer_->line_error(end - 1) &&
-           crc_checks(start.first(read_request_size)) && matcher_->is_familiar(body) && is_sound_body(Side::request, body);
+           crc_checks(start.first(read_request_size)) && matcher_->is_familiar(body) &&
+           is_sound_body(Side::request, body);
 }
 
 Timestamp FrameSelector::patience_for(const Decision& decision, std::size_t at, Timestamp now) {

@@ -29,7 +29,7 @@ struct OpenRequest {
 struct Clues {
     bool shows_latency = true;     ///< The clock is fine enough, and it did not come in one read with what went before
     bool answers_oldest = false;   ///< Another reply like it follows, so it belongs to the older request
-    bool is_awaited = false;  ///< It is the normal reply to the open request, and no other is awaited
+    bool is_awaited = false;       ///< It is the normal reply to the open request, and no other is awaited
     std::size_t request_hash = 0;  ///< If not 0, the `answered_hash` that the open request had before
 };
 

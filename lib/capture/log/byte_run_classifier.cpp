@@ -101,7 +101,8 @@ bool has_frame_size(ByteView bytes) {
                    (bytes.size() != length.size && bytes.size() != length.size - crc_size)) {
                    return false;
                }
-               return is_sound(side, bytes.subspan(1, length.size - 1 - crc_size)) && (!is_exception(bytes[1]) || bytes[2] <= 0x0B);
+               return is_sound(side, bytes.subspan(1, length.size - 1 - crc_size)) &&
+                      (!is_exception(bytes[1]) || bytes[2] <= 0x0B);
            });
 }
 

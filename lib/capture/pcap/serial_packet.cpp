@@ -47,8 +47,7 @@ inline const SerialUnwrapper::Tags* SerialUnwrapper::tags_of(ByteView packet) {
 [[gnu::noinline]] const SerialUnwrapper::Tags* SerialUnwrapper::read_tags(ByteView packet) {
     const auto pdu = unwrap_exported(packet);
     const bool mbap = pdu && pdu->dissector == "mbtcp";
-    if (!pdu || pdu->is_from_network() ||
-        !(mbap || pdu->dissector == "mbrtu" || pdu->dissector.starts_with("data"))) {
+    if (!pdu || pdu->is_from_network() || !(mbap || pdu->dissector == "mbrtu" || pdu->dissector.starts_with("data"))) {
         return nullptr;
     }
     latest_ = 1 - latest_;

@@ -282,6 +282,8 @@ std::vector<Point> read_points(const json::Node& list, json::Problems& problems)
         "flags",     "state",   "alarm",   "access", "eeprom",      "setting",     "trigger", "write_function",
         "tolerance", "initial", "formula", "text",   "unavailable", "overlaps"};
     std::vector<Point> points;
+    // Runs and flags give several points for an entry. A point is large, and room that stays unused costs no time.
+    points.reserve(std::min(4 * list.items().size(), most_points));
     for (const Node& entry : list.items()) {
         problems.attempt([&] {
             problems.check_keys(entry, keys);

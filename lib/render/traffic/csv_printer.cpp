@@ -31,7 +31,7 @@ private:
             codes += finding.code.name();
         }
         put_csv_row(out_->string(), {csv_time(run.time), std::to_string(run.offset), csv_number(run.unit),
-                            csv_number(run.function), role, to_spaced_hex(run.bytes), text, codes});
+                                     csv_number(run.function), role, to_spaced_hex(run.bytes), text, codes});
     }
 
     TextBuffer* out_;
@@ -45,7 +45,7 @@ public:
 
     void on_finding(const analyze::Finding& finding) override {
         put_csv_row(out_->string(), {csv_time(finding.time), std::to_string(finding.offset), csv_number(finding.unit),
-                            finding.code.name(), device::severity_name(finding.severity), finding.message});
+                                     finding.code.name(), device::severity_name(finding.severity), finding.message});
     }
 
 private:

@@ -113,7 +113,8 @@ private:
     }
 
     void remark(const analyze::Finding& finding) {
-        style_.append(out_->string(), tone_of(finding.severity), fmt::format("! {}: {}", finding.code.name(), finding.message));
+        style_.append(out_->string(), tone_of(finding.severity),
+                      fmt::format("! {}: {}", finding.code.name(), finding.message));
     }
 
     TextBuffer* out_;

@@ -16,7 +16,8 @@ public:
         : out_(&out), format_(format), style_(style), changes_(changes) {
         if (format == Format::csv) {
             put_csv_names(
-                out.string(), {"time", "offset", "unit", "device", "role", "name", "value", "uom", "label", "state", "note"},
+                out.string(),
+                {"time", "offset", "unit", "device", "role", "name", "value", "uom", "label", "state", "note"},
                 streams);
         }
     }
