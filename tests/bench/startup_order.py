@@ -41,7 +41,8 @@ def main() -> None:
     placed: set[str] = set()
     with tempfile.TemporaryDirectory() as folder, serving_peer(Path(folder)) as port:
         for title, words in one_shot_reads(port).items():
-            starts = sorted(name_starts(words, Path(folder, "profile")) - placed)
+            # Under valgrind, a read is so slow that it has to wait for the line only at a low rate.
+            starts = sorted(name_starts([*words, "--baud", 110], Path(folder, "profile")) - placed)
             placed.update(starts)
             text += f"/* {title} */\n*(\n" + "".join(f".text.{start}*\n" for start in starts) + ")\n"
     link_with(text)
