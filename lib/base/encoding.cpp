@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstring>
 #include <optional>
 
 #include "base/error.hpp"
@@ -38,11 +39,15 @@ const EncodingFacts& facts_of(Encoding encoding) {
 }
 
 bool is_ascii(std::string_view text) {
-    unsigned char all = 0;
+    std::uint64_t all = 0;
+    for (std::uint64_t eight = 0; text.size() >= sizeof eight; text.remove_prefix(sizeof eight)) {
+        std::memcpy(&eight, text.data(), sizeof eight);
+        all |= eight;
+    }
     for (const char character : text) {
         all |= static_cast<unsigned char>(character);
     }
-    return all < 0x80;
+    return (all & 0x8080'8080'8080'8080U) == 0;
 }
 
 constexpr bool within(unsigned byte, unsigned least, unsigned most) {

@@ -70,7 +70,7 @@ private:
             std::string& text = buffer_->text_;
             const std::size_t used = text.size() - room();
             // The new room is filled with zeros, so `string` and a writer can take turns only if it is small.
-            constexpr std::size_t most_extra = 512;
+            constexpr std::size_t most_extra = 4096;
             text.resize(used + size + std::min(used, most_extra));
             at_ = text.data() + used;
             end_ = text.data() + text.size();

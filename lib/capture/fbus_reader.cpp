@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <utility>
 
 #include "base/hex.hpp"
@@ -126,19 +127,31 @@ private:
 
     /// Returns the comment after them, if any.
     std::string_view take_bytes(std::string_view text) {
-        bytes_.resize(std::max(bytes_.size(), text.size() / 2));
+        static constexpr auto digits = [] {
+            std::array<std::int8_t, 256> all{};
+            for (std::size_t character = 0; character < all.size(); ++character) {
+                all[character] = static_cast<std::int8_t>(hex_value(static_cast<int>(character)));
+            }
+            return all;
+        }();
+        const auto digit_at = [&](std::size_t at) -> int { return digits[static_cast<unsigned char>(text[at])]; };
+        if (bytes_.size() < text.size() / 2) {
+            bytes_.resize(text.size() / 2);
+        }
         errors_.clear();
+        std::uint8_t* const bytes = bytes_.data();
         std::size_t count = 0;
         std::size_t at = 0;
-        for (; at < text.size() && text[at] != '#'; ++at) {
-            if (is_blank(text[at])) {
-                continue;
-            }
-            const int high = hex_value(text[at]);
-            const int low = at + 1 < text.size() ? hex_value(text[at + 1]) : -1;
+        for (; at < text.size(); ++at) {
+            const int high = digit_at(at);
+            const int low = at + 1 < text.size() ? digit_at(at + 1) : -1;
             if ((high | low) >= 0) {
-                bytes_[count++] = static_cast<std::uint8_t>(high * 16 + low);
+                bytes[count++] = static_cast<std::uint8_t>(high * 16 + low);
                 ++at;
+            } else if (is_blank(text[at])) {
+                continue;
+            } else if (text[at] == '#') {
+                break;
             } else if (text[at] == '!' && count > 0) {
                 errors_.resize(count);
                 errors_.back() = 1;
@@ -147,7 +160,9 @@ private:
                 throw bad_line(fmt::format("{} is not a hex byte", in_quotes(rest.substr(0, rest.find(' ')))));
             }
         }
-        errors_.resize(errors_.empty() ? 0 : count);
+        if (!errors_.empty()) {
+            errors_.resize(count);
+        }
         read_.bytes = ByteView{bytes_}.first(count);
         read_.errors = errors_;
         return text.substr(at);

@@ -1,6 +1,7 @@
 #include "capture/timeline.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace fbus::capture {
 
@@ -15,8 +16,10 @@ std::optional<Duration> to_exact_seconds(std::string_view text) {
     }
     std::int64_t fraction = 0;
     if (at < text.size() && (text[at] == '.' || text[at] == ',') && text.size() > 1) {
-        for (std::int64_t step = 100'000'000; is_digit(++at); step /= 10) {
-            fraction += step * (text[at] - '0');
+        static constexpr std::array<std::int64_t, 9> steps{100'000'000, 10'000'000, 1'000'000, 100'000, 10'000,
+                                                           1000,        100,        10,        1};
+        for (std::size_t place = 0; is_digit(++at); ++place) {
+            fraction += place < steps.size() ? steps[place] * (text[at] - '0') : 0;
         }
     }
     if (text.empty() || at != text.size() || seconds >= latest_time.count()) {

@@ -172,6 +172,11 @@ template <const Layout& Known>
     return decode_as(&Known, pdu);
 }
 
+template <const Layout& Known>
+[[gnu::flatten]] Length length_fixed(ByteView start) {
+    return length_of(Known, start);
+}
+
 constexpr bool fits(std::uint16_t first, std::uint16_t number, std::uint16_t most) {
     return number >= 1 && number <= most && std::uint32_t{first} + number <= address_space;
 }
@@ -202,6 +207,11 @@ Length pdu_length(Side side, ByteView start) {
     if (start.empty()) {
         return at_least(1);
     }
+#ifndef __OPTIMIZE_SIZE__
+    if (is_read(start[0])) {
+        return side == Side::request ? length_fixed<range>(start) : length_fixed<payload>(start);
+    }
+#endif
     const Layout* layout = layout_of(side, start[0]);
     return layout != nullptr ? length_of(*layout, start) : Length{};
 }

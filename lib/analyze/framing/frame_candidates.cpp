@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t most_strays = 3;
 
-void judge(Reading& reading) {
+[[gnu::noinline]] void judge(Reading& reading) {
     if (reading.body[1] == gateway::extension::function) {
         const auto frame = gateway::extension::decode(reading.body);
         reading.ruled = reading.sound = frame && frame->side == reading.side;
@@ -28,7 +28,7 @@ void FrameCandidates::restart() {
     ascii_bodies_.clear();
 }
 
-void FrameCandidates::add_ascii(std::size_t at, Readings& found) {
+[[gnu::noinline]] void FrameCandidates::add_ascii(std::size_t at, Readings& found) {
     AsciiFramer framer;
     const auto [result, size] = scan_ascii(framer, buffer_->from(at));
     if (result == AsciiFramer::Result::not_yet) {
@@ -48,7 +48,23 @@ void FrameCandidates::add_ascii(std::size_t at, Readings& found) {
     }
 }
 
-Readings FrameCandidates::readings_at(std::size_t at) {
+const FrameCandidates::Checked& FrameCandidates::check(std::size_t at, std::size_t size, Side side) {
+    const std::uint64_t offset = buffer_->offset() + at;
+    Checked& checked = checked_[offset % checked_.size()][static_cast<std::size_t>(side)];
+    if (checked.offset != offset || checked.size != size) {
+        const ByteView frame = buffer_->from(at).first(size);
+        checked = {offset, size, crc_checks(frame)};
+        if (checked.passes_crc) {
+            Reading reading{at, size, frame.first(size - crc_size), side};
+            judge(reading);
+            checked.ruled = reading.ruled;
+            checked.sound = reading.sound;
+        }
+    }
+    return checked;
+}
+
+[[gnu::flatten, gnu::hot]] Readings FrameCandidates::readings_at(std::size_t at) {
     Readings found;
     if (!has(at + min_rtu_frame)) {
         return found;
@@ -65,19 +81,23 @@ Readings FrameCandidates::readings_at(std::size_t at) {
         if (length.kind == Length::Kind::unknown || !has(at + length.size)) {
             continue;
         }
-        if (const auto reading = reading_of(at, length.size, side); reading && reading->ruled) {
-            found.add(*reading);
+        if (const Checked& checked = check(at, length.size, side); checked.ruled) {
+            found.add(at, length.size, start.first(length.size - crc_size), side, Protocol::rtu, true, checked.sound);
         }
     }
     return found;
 }
 
 std::optional<Reading> FrameCandidates::reading_of(std::size_t at, std::size_t size, Side side) {
-    std::optional<Reading> reading;
-    if (!ascii_only_ && has(at + size) && crc_checks(buffer_->from(at).first(size))) {
-        judge(reading.emplace(Reading{at, size, buffer_->from(at).first(size - crc_size), side}));
+    if (ascii_only_ || !has(at + size)) {
+        return std::nullopt;
     }
-    return reading;
+    const Checked& checked = check(at, size, side);
+    if (!checked.passes_crc) {
+        return std::nullopt;
+    }
+    return Reading{at,           size, buffer_->from(at).first(size - crc_size), side, Protocol::rtu, checked.ruled,
+                   checked.sound};
 }
 
 std::optional<Reading> FrameCandidates::frame_at(std::size_t at) {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <new>
+#include <stdexcept>
 
 #include "analyze/frame_length.hpp"
 #include "analyze/framing/timed_bytes.hpp"
@@ -23,14 +25,27 @@ struct Reading {
 
 class Readings {
 public:
-    void add(const Reading& reading) { items_.at(size_++) = reading; }
+    Readings() {}  // NOLINT(modernize-use-equals-default): it leaves the room unset
 
-    [[nodiscard]] const Reading* begin() const { return items_.data(); }
-    [[nodiscard]] const Reading* end() const { return items_.data() + size_; }
+    /// Takes a Reading or its members.
+    template <typename... Members>
+    void add(const Members&... members) {
+        if (size_ == room) {
+            throw std::logic_error("too many readings");
+        }
+        new (items + size_++) Reading{members...};
+    }
+
+    [[nodiscard]] const Reading* begin() const { return items; }
+    [[nodiscard]] const Reading* end() const { return items + size_; }
     [[nodiscard]] std::size_t size() const { return size_; }
 
 private:
-    std::array<Reading, 3> items_;  ///< One for each side, and one of the size that the open request gives
+    static constexpr std::size_t room = 3;  ///< One for each side, and one of the size that the open request gives
+
+    union {  // Setting all of them to zero would take a tenth of a search
+        Reading items[room];
+    };
     std::size_t size_ = 0;
 };
 
@@ -82,6 +97,17 @@ public:
     std::optional<std::size_t> unruled_size(std::size_t at, bool shortest, unsigned pieces_before = 0);
 
 private:
+    /// What some bytes are as an RTU frame. The search comes to most frames twice: once to see where the one before
+    /// ends.
+    struct Checked {
+        std::uint64_t offset = 0;
+        std::size_t size = 0;
+        bool passes_crc = false;
+        bool ruled = false;
+        bool sound = false;
+    };
+
+    const Checked& check(std::size_t at, std::size_t size, Side side);
     void add_ascii(std::size_t at, Readings& found);
     [[nodiscard]] std::size_t with_final_zeros(std::size_t at, std::size_t end);
 
@@ -89,6 +115,7 @@ private:
     bool ascii_only_;
     std::size_t wanted_ = 0;
     std::vector<Bytes> ascii_bodies_;
+    std::array<std::array<Checked, 2>, 7> checked_;  ///< By offset and side
 };
 
 }  // namespace fbus::analyze

@@ -41,7 +41,7 @@ FrameSelector::FrameSelector(const TimedBytes& buffer, const RequestMatcher& mat
       framing_(framing),
       hold_(std::max(usual_hold, buffer.timing().t35 + buffer.timing().character) + buffer.resolution()) {}
 
-Decision FrameSelector::decide(std::size_t at, std::uint64_t noise, Timestamp now) {
+[[gnu::hot]] Decision FrameSelector::decide(std::size_t at, std::uint64_t noise, Timestamp now) {
     if (takes_shortcuts() && buffer_->starts_last_read(at) && buffer_->after_silence(at)) {
         if (const auto side = plain_side(buffer_->from(at))) {
             return Decision::plain(at, buffer_->from(at), *side);

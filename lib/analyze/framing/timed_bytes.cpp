@@ -56,8 +56,9 @@ void TimedBytes::append(const Read& read) {
         errors_.insert(errors_.end(), read.errors.begin(), read.errors.end());
         errors_.resize(at + size);
     }
-    std::fill_n(&marks_[at], size, static_cast<std::uint8_t>(static_cast<unsigned>(read.direction) << direction_shift));
-    marks_[at] |= static_cast<std::uint8_t>(marks);
+    const unsigned way = static_cast<unsigned>(read.direction) << direction_shift;
+    std::fill_n(&marks_[at], size, static_cast<std::uint8_t>(way));
+    marks_[at] = static_cast<std::uint8_t>(way | marks);
 }
 
 void TimedBytes::pass(const Read& read, ByteRun& run) {
@@ -92,8 +93,12 @@ void TimedBytes::make_room(std::size_t more) {
 
 /// Most reads are told before the next one comes, and their times are never stored.
 void TimedBytes::store_times() {
-    for (std::size_t at = size() - std::min(size(), last_read_size_); at < size(); ++at) {
-        times_[first_ + at] = arrival(at);
+    Timestamp* time = times_.data() + end_;
+    const Timestamp earliest = before_latest_;
+    const Duration step = timing_.character;
+    Timestamp arrival = latest_;
+    for (std::size_t left = std::min(size(), last_read_size_); left > 0; --left, arrival -= step) {
+        *--time = std::max(earliest, arrival);
     }
 }
 

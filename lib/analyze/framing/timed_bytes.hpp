@@ -37,7 +37,9 @@ public:
     [[nodiscard]] bool timed() const { return timed_; }
     [[nodiscard]] std::size_t size() const { return end_ - first_; }
     [[nodiscard]] std::uint64_t offset() const { return offset_; }
-    [[nodiscard]] ByteView from(std::size_t at) const { return ByteView{bytes_}.subspan(first_ + at, size() - at); }
+    [[nodiscard, gnu::always_inline]] ByteView from(std::size_t at) const {
+        return ByteView{bytes_}.subspan(first_ + at, size() - at);
+    }
     [[nodiscard]] bool line_error(std::size_t at) const { return !errors_.empty() && errors_[first_ + at] != 0; }
     [[nodiscard]] Direction direction(std::size_t at) const {
         return static_cast<Direction>(marks_[first_ + at] >> direction_shift);
@@ -47,7 +49,7 @@ public:
     [[nodiscard]] bool has_sent_bytes(std::size_t before) const { return first_sent_ < offset_ + before; }
 
     /// When the byte had arrived, and when it began. 0 with no clock.
-    [[nodiscard]] Timestamp arrival(std::size_t at) const {
+    [[nodiscard, gnu::always_inline]] Timestamp arrival(std::size_t at) const {
         const std::size_t later_bytes = size() - 1 - at;
         if (!timed_) {
             return {};
