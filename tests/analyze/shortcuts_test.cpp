@@ -56,6 +56,14 @@ std::vector<std::string> meanings_of(const BlockValues& block) {
     return meanings;
 }
 
+/// A value of 0 adds nothing, as a flag that is off does in a line.
+std::string joined_text(BlockValues& block) {
+    return std::string{block.texts().read.get(block.values().size(), [&](std::string& out, std::size_t place) {
+        const device::Value& value = block.values()[place];
+        out += value.text() == "0" ? "" : device::describe_value(value) + ';';
+    })};
+}
+
 }  // namespace
 
 TEST_CASE("whole and repeated frames mean what they would by way of the buffer") {
@@ -135,6 +143,9 @@ TEST_CASE("values that are brought up to date equal those worked out afresh, for
                 }
                 CAPTURE(built_in.name, first, to_hex(data));
                 REQUIRE(meanings_of(kept) == meanings_of(fresh));
+                if (dice() % 3 != 0) {
+                    REQUIRE(joined_text(kept) == joined_text(fresh));
+                }
             }
         }
     }
