@@ -30,7 +30,7 @@ void append_in_place(std::string& out, std::size_t most, Write write) {
 /// The room that `write_digits` needs.
 inline constexpr std::size_t digits_room = 32;
 
-/// The last eight decimal digits of a number, each in a byte of one word. The first is in the lowest byte.
+/// A number as eight decimal digits, each in a byte of one word. The first is in the lowest byte.
 class EightDigits {
 public:
     static constexpr std::uint32_t limit = 100'000'000;

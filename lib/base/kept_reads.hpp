@@ -12,10 +12,10 @@ public:
     [[gnu::always_inline]] void add(const Read& read) {
         const std::size_t first = used_;
         const std::size_t size = read.bytes.size();
-        used_ += size;
-        if (used_ > bytes_.size() || count_ == places_.size() || !read.errors.empty()) {
+        if (first + size > bytes_.size() || count_ == places_.size() || !read.errors.empty()) {
             make_room(read);
         }
+        used_ += size;
         Place& place = places_[count_++];
         place.time = read.time.value_or(never);
         place.end = static_cast<std::uint32_t>(used_);
@@ -50,7 +50,7 @@ private:
         bool has_errors;
     };
 
-    /// For `read`, whose bytes end at `used_`. Also stores its errors.
+    /// For `read` as the next one. Also stores its errors.
     void make_room(const Read& read);
 
     Bytes bytes_;   ///< With room beyond `used_`

@@ -69,7 +69,7 @@ private:
         if (size > room()) [[unlikely]] {
             std::string& text = buffer_->text_;
             const std::size_t used = text.size() - room();
-            // The new room is filled with zeros, so `string` and a writer can take turns only if it is small.
+            // `string` drops the spare room, and the next writer fills it with zeros again. So it is kept small.
             constexpr std::size_t most_extra = 4096;
             text.resize(used + size + std::min(used, most_extra));
             at_ = text.data() + used;

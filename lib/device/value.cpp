@@ -50,8 +50,7 @@ std::string label_of(const Point& point, std::uint64_t field) {
 
 constexpr std::string_view not_available = "not available";
 
-/// The number as it is printed.
-std::optional<Decimal> digits_of(const Value& value) {
+std::optional<Decimal> printed_number(const Value& value) {
     const auto* exact = std::get_if<Decimal>(&value.content);
     return exact != nullptr && value.point->type != Type::hex ? *exact : Decimal::parse(value.text());
 }
@@ -319,8 +318,8 @@ private:
         if (!first || !second || !first->number() || !second->number()) {
             return false;
         }
-        const auto a = digits_of(*first);
-        const auto b = digits_of(*second);
+        const auto a = printed_number(*first);
+        const auto b = printed_number(*second);
         value.content = scaled(a && b ? a->times(*b) : std::nullopt, *first->number() * *second->number(), point.scale,
                                point.offset);
         if (auto* exact = std::get_if<Decimal>(&value.content)) {

@@ -29,7 +29,7 @@ struct Value {
     bool alarm = false;
     std::string_view invalid;  ///< Why the device says that it cannot be trusted; a view into the decoder
 
-    /// Makes it a fresh value of `of`, but keeps the room of its strings and registers.
+    /// Sets each member as for a fresh value of `of`, but keeps the room of its strings and registers.
     void reset(const Point& of) {
         point = &of;
         content = std::monostate{};

@@ -71,7 +71,7 @@ bool is_worth_a_word(const Frame& frame, std::size_t place, bool written) {
     return written || value.alarm || bit == nullptr || bit->digits() != 0;
 }
 
-/// Those that are worth a word, if any.
+/// The values that are worth a word, with their names, as a view into the kept text. Empty if there are none.
 std::string_view named_values(const Frame& frame, bool written) {
     if (frame.values.empty()) {
         return {};

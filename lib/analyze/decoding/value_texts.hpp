@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace fbus::analyze {
@@ -20,7 +21,8 @@ public:
     /// `append(out, place)` is called for each of the `count` values that is new or was forgotten. It may add nothing.
     template <typename Append>
     std::string_view get(std::size_t count, Append append) {
-        if (ends_.empty()) {
+        if (ends_.size() != count) {
+            ends_.clear();
             text_.clear();
             stale_.clear();
             for (std::size_t place = 0; place < count; ++place) {

@@ -50,7 +50,7 @@ void FrameCandidates::restart() {
 
 const FrameCandidates::Checked& FrameCandidates::check(std::size_t at, std::size_t size, Side side) {
     const std::uint64_t offset = buffer_->offset() + at;
-    Checked& checked = checked_[offset % checked_.size()][static_cast<std::size_t>(side)];
+    Checked& checked = checked_[static_cast<std::size_t>(offset) % checked_.size()][static_cast<std::size_t>(side)];
     if (checked.offset != offset || checked.size != size) {
         const ByteView frame = buffer_->from(at).first(size);
         checked = {offset, size, crc_checks(frame)};

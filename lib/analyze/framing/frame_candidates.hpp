@@ -97,8 +97,8 @@ public:
     std::optional<std::size_t> unruled_size(std::size_t at, bool shortest, unsigned pieces_before = 0);
 
 private:
-    /// What some bytes are as an RTU frame. The search comes to most frames twice: once to see where the one before
-    /// ends.
+    /// What some bytes are as an RTU frame. The search comes to most frames twice: first to see whether the frame
+    /// before ends there, and then to take it. The bytes at an offset never change, so an entry never goes out of date.
     struct Checked {
         std::uint64_t offset = 0;
         std::size_t size = 0;
@@ -115,7 +115,7 @@ private:
     bool ascii_only_;
     std::size_t wanted_ = 0;
     std::vector<Bytes> ascii_bodies_;
-    std::array<std::array<Checked, 2>, 7> checked_;  ///< By offset and side
+    std::array<std::array<Checked, 2>, 7> checked_;  ///< By offset and side. 7 is no common size of a request
 };
 
 }  // namespace fbus::analyze

@@ -10,7 +10,7 @@
 
 namespace fbus::analyze {
 
-/// A request with no reply so far.
+/// A request with no reply so far. `RequestMatcher::ask` sets each member anew.
 struct OpenRequest {
     Bytes body;
     std::uint64_t offset = 0;

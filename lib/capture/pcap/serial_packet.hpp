@@ -23,7 +23,8 @@ private:
         Bytes bytes;
         Direction direction = Direction::unknown;
         Bytes errors;
-        bool mbap = false;  ///< Serial only where our writer gave the frame that header
+        /// The tags name Modbus TCP. On an interface of ours, that is how serial frames are wrapped for Wireshark.
+        bool mbap = false;
     };
 
     const Tags* tags_of(ByteView packet);
