@@ -374,10 +374,12 @@ SECTIONS { .text.one_shot : {
 .text._ZN5boost4asio6detail13epoll_reactor14schedu*
 .text._ZN5boost4asio6detail13epoll_reactor14update*
 .text._ZN5boost4asio6detail13epoll_reactor15do_epo*
+.text._ZN5boost4asio6detail13epoll_reactor16descri*
 .text._ZN5boost4asio6detail13epoll_reactor17do_tim*
 .text._ZN5boost4asio6detail13epoll_reactor19regist*
 .text._ZN5boost4asio6detail13epoll_reactor21deregi*
 .text._ZN5boost4asio6detail13epoll_reactor23cleanu*
+.text._ZN5boost4asio6detail13epoll_reactor32perfor*
 .text._ZN5boost4asio6detail13epoll_reactor3runElRN*
 .text._ZN5boost4asio6detail13epoll_reactor8shutdow*
 .text._ZN5boost4asio6detail13epoll_reactor8start_o*
@@ -404,6 +406,7 @@ SECTIONS { .text.one_shot : {
 .text._ZN5boost4asio6detail7tss_ptrINS1_10call_sta*
 .text._ZN5boost4asio6detail8op_queueINS1_10reactor*
 .text._ZN5boost4asio6detail8op_queueINS1_19schedul*
+.text._ZN5boost4asio6detail8op_queueINS1_7wait_opE*
 .text._ZN5boost4asio6detail9scheduler10do_run_oneE*
 .text._ZN5boost4asio6detail9scheduler12task_cleanu*
 .text._ZN5boost4asio6detail9scheduler12work_cleanu*
