@@ -147,7 +147,7 @@ void BlockValues::update(const device::History& history) {
     stale_.clear();
     if (!built_) {
         rebuild(history);
-    } else if (!std::ranges::is_sorted(news_)) {
+    } else {
         std::ranges::sort(news_);
     }
 }

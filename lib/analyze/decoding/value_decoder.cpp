@@ -215,7 +215,7 @@ private:
         const Point& point = *value.point;
         const bool wrong = value.out_of_range();
         if (!value.alarm && !wrong) {
-            alarm_changes_ += raised_.contains(&point) ? raised_.erase(&point) : 0;
+            alarm_changes_ += raised_.erase(&point);
         } else if (raised_.insert(&point).second) {
             ++alarm_changes_;
             if (value.alarm) {

@@ -93,12 +93,9 @@ void TimedBytes::make_room(std::size_t more) {
 
 /// Most reads are told before the next one comes, and their times are never stored.
 void TimedBytes::store_times() {
-    Timestamp* time = times_.data() + end_;
-    const Timestamp earliest = before_latest_;
-    const Duration step = timing_.character;
-    Timestamp arrival = latest_;
-    for (std::size_t left = std::min(size(), last_read_size_); left > 0; --left, arrival -= step) {
-        *--time = std::max(earliest, arrival);
+    const std::size_t count = std::min(size(), last_read_size_);
+    for (std::size_t later_bytes = 0; later_bytes < count; ++later_bytes) {
+        times_[end_ - 1 - later_bytes] = latest_arrival(later_bytes);
     }
 }
 
