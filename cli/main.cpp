@@ -10,14 +10,16 @@ namespace fbus::cli {
 namespace {
 
 Command program() {
-    return {.name = "fbus",
-            .summary = "Read, write, sniff, replay, size and benchmark a Modbus RTU bus",
-            .examples = {"fbus read -p sim: 3:concentration", "fbus sniff -p sim: --duration 1s",
-                         "fbus replay --bytes \"02 03 00 0D 00 02 55 FB\""},
-            .subcommands = {doctor_command(), sniff_command(), replay_command(), diff_command(), read_command(),
-                            write_command(), run_command(), raw_command(), sizing_command(), bench_command(),
-                            scan_command(), ports_command(), devices_command(), sim_command(), share_command(),
-                            conform_command()}};
+    Command program{.name = "fbus",
+                    .summary = "Read, write, sniff, replay, size and benchmark a Modbus RTU bus",
+                    .examples = {"fbus read -p sim: 3:concentration", "fbus sniff -p sim: --duration 1s",
+                                 "fbus replay --bytes \"02 03 00 0D 00 02 55 FB\""}};
+    for (const auto describe : {doctor_command, sniff_command, replay_command, diff_command, read_command,
+                                write_command, run_command, raw_command, sizing_command, bench_command, scan_command,
+                                ports_command, devices_command, sim_command, share_command, conform_command}) {
+        program.subcommands.push_back(describe());
+    }
+    return program;
 }
 
 int run_program(std::vector<std::string> words) {

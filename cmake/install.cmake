@@ -29,9 +29,15 @@ if(NOT FBUS_PROGRAM)
     return()
 endif()
 
+# The program is linked a second time for installing. CMake pads the RUNPATH of a target that has an install rule with
+# empty entries, and those would make build/fbus load its libraries from whatever folder it is run in.
 fbus_path_between(program_to_library BINDIR LIBDIR)
-set_target_properties(fbus PROPERTIES INSTALL_RPATH "$ORIGIN/${program_to_library}")
-install(TARGETS fbus)
+add_executable(fbus_installed)
+target_link_libraries(fbus_installed PRIVATE fbus_cli)
+set_target_properties(fbus_installed PROPERTIES OUTPUT_NAME fbus RUNTIME_OUTPUT_DIRECTORY to_install
+    INSTALL_RPATH "$ORIGIN/${program_to_library}" BUILD_WITH_INSTALL_RPATH ON)
+add_dependencies(fbus fbus_installed)
+install(TARGETS fbus_installed)
 install(PROGRAMS integration/fbus-mqtt TYPE BIN)
 
 if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)

@@ -41,7 +41,7 @@ int examine_recording(Arguments& arguments) {
 std::string command_for(const diagnose::Attempt& attempt, const Arguments& arguments, const Bus& bus,
                         const std::optional<master::Target>& target) {
     const Character character = attempt.line.character;
-    const io::PortName port = jobs::port_for(bus.port(), attempt.protocol);
+    const auto [port, unit, point] = jobs::names_of(attempt, bus, target);
     std::string command =
         "fbus read -p " +
         shell_word(port.type == bus.port().type ? arguments.text("port").value_or(port.text) : port.text);
@@ -56,21 +56,7 @@ std::string command_for(const diagnose::Attempt& attempt, const Arguments& argum
     if (const auto timeout = attempt.timeout ? attempt.timeout : arguments.period("timeout")) {
         command += fmt::format(" --timeout {:.0f}ms", to_milliseconds(*timeout));
     }
-    const device::Point& point = attempt.point;
-    if (target && target->named) {
-        const device::Point& given = jobs::point_to_read(*target);
-        if (point.range == given.range && point.order.swap_bytes == given.order.swap_bytes &&
-            point.order.swap_words == given.order.swap_words) {
-            const std::string& device = device::find_binding(bus.bindings, target->unit)->device;
-            return fmt::format("{} -u {} {}", command, shell_word(fmt::format("{}={}", attempt.unit, device)),
-                               shell_word(point.name));
-        }
-    }
-    const bool typed = !holds_bits(point.range.table) && point.width == 0 && point.type != device::Type::u16 &&
-                       point.type != device::Type::list;
-    return fmt::format("{} -u {} {}{}", command, attempt.unit,
-                       device::wire_spelling({point.range.table, point.range.first}),
-                       typed ? '/' + device::type_spelling(point) : "");
+    return fmt::format("{} -u {} {}", command, shell_word(unit), shell_word(point));
 }
 
 int examine_port(Arguments& arguments) {
@@ -89,7 +75,7 @@ int examine_port(Arguments& arguments) {
     if (options.point_is_given) {
         options.target = selector.everywhere(arguments.text("FILE").value_or("")).at(0);
     } else if (arguments.has("unit")) {
-        options.target = selector.everywhere(bus.decoder(bus.only_unit()) != nullptr ? "*" : "holding:0").at(0);
+        options.target = jobs::default_target(bus, selector);
     }
     options.listen = arguments.duration("listen").value_or(options.listen);
     options.timeout = arguments.period("timeout").value_or(options.timeout);
@@ -98,7 +84,10 @@ int examine_port(Arguments& arguments) {
     if (path) {
         files::check_creatable(*path, existing_of(arguments));
     }
-    const jobs::Checkup checkup = jobs::check_port(bus, options);
+    const jobs::Checkup checkup = [&] {
+        platform::EventLoop loop;
+        return jobs::check_port(bus, options, loop);
+    }();
     progress.clear();
     if (path && checkup.units.empty()) {
         notice(fmt::format("no unit answered, so {} was not written", printable(*path)));

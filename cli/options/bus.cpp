@@ -155,7 +155,6 @@ io::PortOptions port_options(const Arguments& arguments, const Bus& bus) {
     options.rs485 = arguments.choice<io::Rs485>("rs485", {"adapter", "kernel", "kernel-low", "rts", "rts-low"})
                         .value_or(options.rs485);
     options.lock_wait = arguments.duration("lock-wait").value_or(options.lock_wait);
-    options.connect_wait = std::max(options.connect_wait, arguments.duration("timeout").value_or(Duration{}));
     return options;
 }
 

@@ -52,27 +52,37 @@ const CLI::Option* define_option(CLI::App& app, const Option& option, std::strin
     return defined;
 }
 
-/// Only the `chosen` command gets its options, since defining them all takes longer than the rest of a read.
-void define_command(CLI::App& app, const Command& command, const Command& chosen, Defined& options) {
-    for (const OptionGroup& group : &command == &chosen ? std::span{command.groups} : std::span<const OptionGroup>{}) {
-        for (const Option& option : group.options) {
-            options[&option] = define_option(app, option, group.title);
-        }
-    }
-    std::string footer = "Examples:";
-    for (const std::string_view example : command.examples) {
-        footer += "\n  " + std::string{example};
-    }
-    app.footer(footer)->allow_extras()->require_subcommand(0, 1);
-    for (const Command& sub : command.subcommands) {
-        define_command(*app.add_subcommand(std::string{sub.name}, std::string{sub.summary})->group("Commands"), sub,
-                       chosen, options);
-    }
+CLI::App& define_subcommand(CLI::App& parent, const Command& command) {
+    return *parent.add_subcommand(std::string{command.name}, std::string{command.summary})->group("Commands");
 }
 
-/// Moves the names of the command to the front, so that options may come before them too. Returns the command.
-const Command& put_command_first(const Command& program, std::vector<std::string>& words) {
+/// `path` leads from the program to the chosen command, which is the only one that CLI11 needs to know in full.
+CLI::App& define_chosen(CLI::App& program, const std::vector<const Command*>& path, Defined& options) {
+    CLI::App* app = program.allow_extras()->require_subcommand(0, 1);
+    for (const Command* command : std::span{path}.subspan(1)) {
+        app = &define_subcommand(*app, *command);
+    }
+    const Command& chosen = *path.back();
+    for (const OptionGroup& group : chosen.groups) {
+        for (const Option& option : group.options) {
+            options[&option] = define_option(*app, option, group.title);
+        }
+    }
+    for (const Command& sub : chosen.subcommands) {
+        define_subcommand(*app, sub);
+    }
+    std::string footer = "Examples:";
+    for (const std::string_view example : chosen.examples) {
+        footer += "\n  " + std::string{example};
+    }
+    return *app->footer(footer);
+}
+
+/// Moves the names of the command to the front, so that options may come before them too. Returns the way to it from
+/// the program.
+std::vector<const Command*> put_command_first(const Command& program, std::vector<std::string>& words) {
     const Command* command = &program;
+    std::vector<const Command*> path{command};
     const bool wants_help =
         std::any_of(words.begin(), words.end(), [](const auto& word) { return word == "-h" || word == "--help"; });
     for (std::ptrdiff_t depth = 0; !command->subcommands.empty(); ++depth) {
@@ -95,9 +105,9 @@ const Command& put_command_first(const Command& program, std::vector<std::string
         } else {
             words.emplace(first, command->subcommands[0].name);
         }
-        command = command->find(words[static_cast<std::size_t>(depth)]);
+        command = path.emplace_back(command->find(words[static_cast<std::size_t>(depth)]));
     }
-    return *command;
+    return path;
 }
 
 /// Not left to CLI11, for which an empty value, as from an unset variable, is the same as none.
@@ -150,7 +160,8 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     const auto dashes = std::find(words.begin(), words.end(), "--");
     std::vector<std::string> rest(dashes, words.end());
     words.erase(dashes, words.end());
-    call.command = &put_command_first(program, words);
+    const std::vector<const Command*> path = put_command_first(program, words);
+    call.command = path.back();
     fill_in_optional_values(*call.command, words);
     if (call.command->takes_program && !rest.empty()) {
         call.arguments.program.assign(rest.begin() + 1, rest.end());
@@ -162,7 +173,7 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     app.allow_windows_style_options(false);  // /logs/bus.fbus is a file
     app.get_formatter()->column_width(32);
     Defined options;
-    define_command(app, program, *call.command, options);
+    const CLI::App& chosen = define_chosen(app, path, options);
     app.set_version_flag("--version", "fbus " FBUS_VERSION, "Print the version and exit");
     try {
         std::reverse(words.begin(), words.end());
@@ -183,14 +194,11 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     if (call.command->run == nullptr) {
         throw Error(Failure::input, "name a command, such as sniff, replay or read", "`fbus --help` lists them");
     }
-    const CLI::App* chosen = &app;
-    while (!chosen->get_subcommands().empty()) {
-        chosen = chosen->get_subcommands().front();
-    }
+
     for (const OptionGroup& group : call.command->groups) {
         for (const Option& option : group.options) {
             if (const CLI::Option* defined = options.at(&option); !defined->results().empty()) {
-                collect(*chosen, option, defined, call.arguments);
+                collect(chosen, option, defined, call.arguments);
             }
         }
     }

@@ -77,6 +77,8 @@ class Master {
 public:
     /// Opens and locks `port`: a tty, "usb:SERIAL", "tcp://HOST[:PORT]", "sim:", or any other that --port takes.
     Master(const std::string& port, const MasterOptions& options);
+    /// `quirks` hold for all units, as with --quirk: "swapped-crc", "two-byte-count" or "wide-registers".
+    Master(const std::string& port, const MasterOptions& options, const std::vector<std::string>& quirks);
     Master(Master&& other) noexcept;
     Master& operator=(Master&& other) noexcept;
     ~Master();

@@ -1,7 +1,7 @@
 // The doctor, the report and the importer, with the results that the fbus program gives. Needs C++17.
 #pragma once
 
-#include "fbus/fbus.hpp"
+#include "fbus/master.hpp"
 
 namespace fbus::api {
 
@@ -18,6 +18,46 @@ struct Cause {
 
 /// For all that `decode_file` takes: at most three causes for each bus, the most probable first. Throws Error.
 std::vector<Cause> diagnose_file(const std::string& path, const Options& options = {});
+
+struct CheckupOptions : Options {
+    std::optional<int> unit;          ///< The one that has the trouble. With none, all units are sought
+    std::string point;                ///< What you want to read from it, as for Master::read. Default: its first point
+    std::vector<std::string> quirks;  ///< As for a Master
+    Time listen = std::chrono::seconds{3};      ///< For another master, before anything is sent
+    Time timeout = std::chrono::seconds{1};     ///< That of the master that has the trouble
+    Time duration = std::chrono::seconds{60};   ///< The search begins no new step after this long
+    Time lock_wait = std::chrono::seconds{60};  ///< How long to queue for a port that is in use
+    Rs485 rs485 = Rs485::adapter;
+    /// Warnings, and what is being tried. What these two throw is dropped.
+    std::function<void(const std::string&)> on_notice;
+    std::function<void(const std::string&)> on_progress;
+};
+
+/// `Master{port, options, quirks}.read(unit, point)` repeats the read that this unit answered.
+struct AnsweringUnit {
+    std::string port;  ///< The given one, unless the server at that address speaks the other of Modbus TCP and RTU
+    MasterOptions options;
+    std::vector<std::string> quirks;
+    std::uint8_t unit = 0;
+    std::string point;
+    /// Empty if that read gave a sound value. Else what it gave, as in "exception 02 illegal data address".
+    std::string error;
+};
+
+struct Checkup {
+    std::vector<Cause> causes;  ///< At most three, the most probable first
+    /// The doctor may have changed the unit or the address to get an answer. `causes` then says so, and the value may
+    /// be another device's or another register's.
+    std::vector<AnsweringUnit> units;
+    /// No cause was found, in another master's traffic or in reads that gave a sound value. With no cause and no
+    /// health, units answered but refused each read.
+    bool healthy = false;
+    std::string bus_file;  ///< The text of a bus file with the settings that worked. Empty if no unit answered
+};
+
+/// The doctor on any port that a Master takes. It sends only reads, and nothing while another master talks. A Master
+/// of your own counts as another program, so release it first. Throws MasterError.
+Checkup diagnose_port(const std::string& port, const CheckupOptions& options = {});
 
 /// One web page about the first bus of such a file, which needs nothing else. Throws Error.
 std::string report_of_file(const std::string& path, const Options& options = {});

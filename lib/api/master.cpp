@@ -5,8 +5,8 @@
 #include <cmath>
 #include <set>
 
+#include "api/live_setup.hpp"
 #include "api/relay.hpp"
-#include "api/setup.hpp"
 #include "jobs/raw.hpp"
 #include "jobs/read.hpp"
 #include "jobs/scan.hpp"
@@ -15,78 +15,6 @@
 
 namespace fbus::api {
 namespace {
-
-Failure public_failure(fbus::Failure failure) {
-    switch (failure) {
-    case fbus::Failure::input:
-        return Failure::input;
-    case fbus::Failure::port:
-        return Failure::port;
-    case fbus::Failure::no_reply:
-        return Failure::no_reply;
-    case fbus::Failure::exception:
-        return Failure::exception;
-    case fbus::Failure::damaged:
-        return Failure::damaged;
-    case fbus::Failure::check:
-        return Failure::check;
-    case fbus::Failure::io:
-        break;
-    }
-    return Failure::system;
-}
-
-MasterError public_error(const fbus::Error& error, bool may_have_written = false) {
-    return {public_failure(error.failure()), message_with_hint(error), may_have_written};
-}
-
-/// `work()`, with every failure turned into a MasterError. `written` is looked at after the failure.
-template <typename Work>
-auto with_master_errors(const bool& written, Work work) {
-    try {
-        return work();
-    } catch (const fbus::Error& error) {
-        throw public_error(error, written);
-    } catch (const std::system_error& error) {
-        throw MasterError(Failure::system, error.what(), written);
-    }
-}
-
-/// An exception from the caller's function must not leave an exchange or an action half done.
-Notice contained(const std::function<void(const std::string&)>& callback) {
-    return [callback](const std::string& text) {
-        try {
-            if (callback) {
-                callback(text);
-            }
-        } catch (...) {
-            return;
-        }
-    };
-}
-
-Duration checked_time(Time time, const char* name, Time least = {}) {
-    if (time < least || time > std::chrono::hours{24}) {
-        throw fbus::Error(fbus::Failure::input, fmt::format("{} must be from {} ns to 24 hours", name, least.count()));
-    }
-    return time;
-}
-
-io::Rs485 direction_control(Rs485 rs485) {
-    switch (rs485) {
-    case Rs485::kernel:
-        return io::Rs485::kernel;
-    case Rs485::kernel_low:
-        return io::Rs485::kernel_low;
-    case Rs485::rts:
-        return io::Rs485::rts;
-    case Rs485::rts_low:
-        return io::Rs485::rts_low;
-    case Rs485::adapter:
-        break;
-    }
-    return io::Rs485::adapter;
-}
 
 jobs::SessionOptions session_options(const MasterOptions& options) {
     if (options.retries > 100U) {
@@ -102,27 +30,6 @@ jobs::SessionOptions session_options(const MasterOptions& options) {
         session.master.echo = *options.echo ? Echo::present : Echo::absent;
     }
     return session;
-}
-
-jobs::Bus bus_on(const std::string& port, const MasterOptions& options) {
-    jobs::BusOptions bus = bus_options(options, contained(options.on_notice));
-    bus.port = io::PortName::parse(port);
-    if (bus.port->is_simulator()) {  // There a unit with no decoder is plain memory
-        for (const std::string& text : options.units) {
-            if (device::Binding binding = bus.catalog.bind(text);
-                device::find_binding(bus.units, binding.unit) == nullptr) {
-                bus.units.push_back(std::move(binding));
-            }
-        }
-    }
-    return jobs::Bus::from(bus);
-}
-
-std::uint8_t checked_unit(int unit) {
-    if (unit < 0 || unit > UINT8_MAX) {
-        throw MasterError(Failure::input, fmt::format("there is no unit {}: units are 0 to 255", unit));
-    }
-    return static_cast<std::uint8_t>(unit);
 }
 
 Reading reading_of(const master::Sample& sample) {
@@ -160,8 +67,9 @@ bool may_have_changed(const master::WriteRecord& record) {
 
 class Master::State {
 public:
-    State(const std::string& port, const MasterOptions& options)
-        : bus_(bus_on(port, options)), session_(bus_, session_options(options), loop_) {
+    State(const std::string& port, const MasterOptions& options, const std::vector<std::string>& quirks)
+        : bus_(bus_on(port, options, quirks, contained(options.on_notice))),
+          session_(bus_, session_options(options), loop_) {
         session_.master().connect();
         bus_.name_assumptions(session_.master().options().notice);
     }
@@ -257,7 +165,7 @@ public:
 private:
     /// One for each call, since it keeps every point that was given by address.
     [[nodiscard]] master::Selector new_selector() const {
-        return {bus_.bindings, bus_.chosen, device::AddressBase::one};
+        return {bus_.bindings, bus_.chosen, device::AddressBase::one, bus_.quirks};
     }
 
     std::set<std::uint8_t> walked_;  ///< The SunSpec units whose chains are known
@@ -268,8 +176,10 @@ private:
     bool written_ = false;  ///< The call in hand may have changed a device
 };
 
-Master::Master(const std::string& port, const MasterOptions& options)
-    : state_(with_master_errors(false, [&] { return std::make_unique<State>(port, options); })) {}
+Master::Master(const std::string& port, const MasterOptions& options) : Master(port, options, {}) {}
+
+Master::Master(const std::string& port, const MasterOptions& options, const std::vector<std::string>& quirks)
+    : state_(with_master_errors(false, [&] { return std::make_unique<State>(port, options, quirks); })) {}
 
 Master::Master(Master&& other) noexcept = default;
 Master& Master::operator=(Master&& other) noexcept = default;

@@ -7,26 +7,9 @@
 #include "files/decoders.hpp"
 #include "files/input.hpp"
 #include "jobs/analysis.hpp"
-#include "jobs/doctor.hpp"
 #include "render/report/report.hpp"
-#include "render/verdict.hpp"
 
 namespace fbus::api {
-
-std::vector<Cause> diagnose_file(const std::string& path, const Options& options) {
-    return with_public_errors([&] {
-        const auto open = [&](capture::ReadOptions reading) { return files::open_capture(path, std::move(reading)); };
-        std::vector<Cause> causes;
-        for (const jobs::BusDiagnosis& bus : jobs::diagnose_recording(open, bus_options(options, {}))) {
-            for (const diagnose::Suspect& suspect : bus.verdict) {
-                causes.push_back({std::string{suspect.cause.kind().name},
-                                  std::string{render::confidence_name(suspect.confidence)}, suspect.unit, suspect.baud,
-                                  bus.bus, suspect.evidence, std::string{suspect.next_step()}});
-            }
-        }
-        return causes;
-    });
-}
 
 std::string report_of_file(const std::string& path, const Options& options) {
     return with_public_errors([&] {

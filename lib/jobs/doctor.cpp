@@ -5,6 +5,7 @@
 #include "base/quantities.hpp"
 #include "base/text.hpp"
 #include "device/bus_file.hpp"
+#include "device/spelling.hpp"
 #include "diagnose/doctor.hpp"
 #include "files/decoders.hpp"
 #include "io/port_inspection.hpp"
@@ -18,6 +19,28 @@ namespace {
 using namespace std::chrono_literals;
 using diagnose::Cause;
 using diagnose::Confidence;
+
+/// The point itself, or for one that is worked out from others, the first of those.
+const device::Point& point_to_read(const master::Target& target) {
+    return target.point->derived() ? target.decoder->at(target.point->product[0]) : *target.point;
+}
+
+/// The port that speaks `protocol` at the same address. Any but a network port stays as it is.
+io::PortName port_for(const io::PortName& port, Protocol protocol) {
+    if (port.type->twin.empty() || port.type->carries_line == (protocol != Protocol::tcp)) {
+        return port;
+    }
+    const std::string host = port.place.find(':') != std::string::npos ? '[' + port.place + ']' : port.place;
+    return io::PortName::parse(fmt::format("{}{}:{}", port.type->twin, host, port.port));
+}
+
+io::PortOptions port_options_of(const Bus& bus, const CheckupOptions& options) {
+    io::PortOptions port = options.port;
+    port.line = bus.line;
+    port.notice = options.notice;
+    port.connect_wait = std::max(port.connect_wait, options.timeout);
+    return port;
+}
 
 /// Also throws if this user may not open the port, and tells of a slow latency timer.
 std::optional<diagnose::Suspect> other_program(const io::PortName& port, const Notice& notice) {
@@ -55,7 +78,7 @@ std::optional<diagnose::Suspect> other_program(const io::PortName& port, const N
 class Unprompted {
 public:
     void listen(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop) {
-        io::PortOptions port = options.port;
+        io::PortOptions port = port_options_of(bus, options);
         port.listen_only = true;
         const auto link = bus.open(port_for(bus.port(), Protocol::rtu), port, loop);
         // A Modbus TCP server says nothing unasked, and a telnet server greets at once.
@@ -123,7 +146,7 @@ diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOpti
     checkup.connect = [&](const diagnose::Attempt& attempt, std::function<void(const Read&)> observe) {
         const Protocol protocol = attempt.protocol;
         const io::PortName port = port_for(bus.port(), protocol);
-        const auto open = [&, port] { return bus.open(port, options.port, loop); };
+        const auto open = [&, port] { return bus.open(port, port_options_of(bus, options), loop); };
         master::Options settings{.line = bus.line,
                                  .send_wait = 5ms,
                                  .bindings = bus.bindings,
@@ -155,16 +178,26 @@ std::vector<BusDiagnosis> diagnose_recording(
     return all;
 }
 
-const device::Point& point_to_read(const master::Target& target) {
-    return target.point->derived() ? target.decoder->at(target.point->product[0]) : *target.point;
+master::Target default_target(const Bus& bus, master::Selector& selector) {
+    return selector.everywhere(bus.decoder(bus.only_unit()) != nullptr ? "*" : "holding:0").at(0);
 }
 
-io::PortName port_for(const io::PortName& port, Protocol protocol) {
-    if (port.type->twin.empty() || port.type->carries_line == (protocol != Protocol::tcp)) {
-        return port;
+ReadNames names_of(const diagnose::Attempt& attempt, const Bus& bus, const std::optional<master::Target>& target) {
+    const io::PortName port = port_for(bus.port(), attempt.protocol);
+    const device::Point& point = attempt.point;
+    if (target && target->named) {
+        const device::Point& given = point_to_read(*target);
+        if (point.range == given.range && point.order.swap_bytes == given.order.swap_bytes &&
+            point.order.swap_words == given.order.swap_words) {
+            const std::string& device = device::find_binding(bus.bindings, target->unit)->device;
+            return {port, fmt::format("{}={}", attempt.unit, device), point.name};
+        }
     }
-    const std::string host = port.place.find(':') != std::string::npos ? '[' + port.place + ']' : port.place;
-    return io::PortName::parse(fmt::format("{}{}:{}", port.type->twin, host, port.port));
+    const bool typed = !holds_bits(point.range.table) && point.width == 0 && point.type != device::Type::u16 &&
+                       point.type != device::Type::list;
+    return {port, std::to_string(attempt.unit),
+            device::wire_spelling({point.range.table, point.range.first}) +
+                (typed ? '/' + device::type_spelling(point) : "")};
 }
 
 std::string bus_file_of(const Checkup& checkup, const Bus& bus) {
@@ -182,11 +215,10 @@ std::string bus_file_of(const Checkup& checkup, const Bus& bus) {
                                    first.protocol, units, first.quirks);
 }
 
-Checkup check_port(const Bus& bus, const CheckupOptions& options) {
+Checkup check_port(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop) {
     if (auto holder = other_program(bus.port(), options.notice)) {
         return {{std::move(*holder)}};
     }
-    platform::EventLoop loop;
     diagnose::LiveCheckup checkup{checkup_options(bus, options, loop)};
     Unprompted unprompted;
     bool has_listened = false;

@@ -36,16 +36,21 @@ struct Checkup {
     bool healthy = false;
 };
 
-/// A signal ends it early, with what is known so far. Throws Error.
-Checkup check_port(const Bus& bus, const CheckupOptions& options);
+/// What a checkup reads when the user names the one chosen unit, and no point. Throws Error.
+master::Target default_target(const Bus& bus, master::Selector& selector);
+
+/// A signal that `loop` takes ends it early, with what is known so far. Throws Error.
+Checkup check_port(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop);
 
 /// With the port, the line and the quirks of the first unit that answered, of which there must be one.
 std::string bus_file_of(const Checkup& checkup, const Bus& bus);
 
-/// The point itself, or for one that is worked out from others, the first of those.
-const device::Point& point_to_read(const master::Target& target);
-
-/// The port that speaks `protocol` at the same address. Any but a network port stays as it is.
-io::PortName port_for(const io::PortName& port, Protocol protocol);
+/// How a user names one read of a checkup.
+struct ReadNames {
+    io::PortName port;  ///< The given one, or its twin with the other framing
+    std::string unit;   ///< "3", or "3=riken-sd3" if `point` is a name from that decoder
+    std::string point;  ///< "concentration", or an address such as "input:100/f32:cdab"
+};
+ReadNames names_of(const diagnose::Attempt& attempt, const Bus& bus, const std::optional<master::Target>& target);
 
 }  // namespace fbus::jobs

@@ -1,8 +1,12 @@
 """The installed interface and the program call the same jobs, and so give the same results."""
 import json
+import re
+import shlex
 import subprocess
 
-from fbus_tools import LIBRARY_CLIENT, ROOT, records, run
+import pytest
+from fbus_tools import LIBRARY_CLIENT, ROOT, frame, records, run
+from peers import Server, Slave, as_modbus_tcp, meter, obliging, start_sim
 
 SICK = ROOT / "captures/sick-bus.fbus"
 
@@ -33,6 +37,46 @@ def test_the_doctor():
     causes = records(run("doctor", SICK, "--format", "json", code=1).stdout, "cause")
     assert causes and [line.partition("|")[0] for line in library("doctor", SICK).splitlines()] == [
         cause["cause"] for cause in causes]
+
+
+def same_checkup(folder, port, *wanted):
+    """Holds the library's causes, working read and bus file equal to the command's. Returns the causes' names."""
+    ours = library("checkup", port, *wanted)
+    causes = re.findall(r"^cause\|(.*)", ours, re.M)
+    out = run("doctor", "-p", port, "-u", *wanted, "--listen", 0, "--format", "json", "--write-bus",
+              folder / "bus.json", code=1 if causes else 0).stdout
+    assert causes == ["{cause}|{confidence}|{evidence}".format(**cause) for cause in records(out, "cause")]
+    commands = {line["try"] for line in map(json.loads, out.splitlines()) if "try" in line}
+    assert re.findall(r"^value\|(.*\n)", ours, re.M) == [
+        run(*shlex.split(command)[1:], "--format", "value").stdout for command in commands]
+    assert ours.endswith((folder / "bus.json").read_text()) and ("\nhealthy\n" in ours) == (not causes)
+    return [cause.partition("|")[0] for cause in causes]
+
+
+def with_swapped_crc(request):
+    reply = obliging(request)
+    return reply[:-2] + reply[:-3:-1]
+
+
+@pytest.mark.parametrize("turn, wanted, causes", [
+    (meter(), (17, "input:100/f32"), []), (meter(silent=False), (17, "input:101/f32"), ["wrong-address"]),
+    (meter(words=(0x199B, 0x4366), silent=False), (17, "input:100/f32"), ["word-order"]),
+    (with_swapped_crc, (5, "holding:100"), ["crc-byte-order"]),
+    (lambda request: frame(bytes([1, request[1] | 0x80, 4])), (1,), ["device-failure"])])
+def test_the_doctor_on_a_port(tmp_path, turn, wanted, causes):
+    with Slave(turn) as slave:
+        assert same_checkup(tmp_path, slave.path, *wanted) == causes
+        assert {request[2:4] for request in slave.requests} <= {"03", "04"}
+
+
+def test_the_doctor_finds_the_rate_and_keeps_the_points_name(start, tmp_path):
+    bus = start_sim(start, tmp_path, "-u", "2=saginomiya-lne", "-b", 9600)
+    assert same_checkup(tmp_path, bus, "2=saginomiya-lne", "ch1.opening") == ["wrong-baud"]
+
+
+def test_the_doctor_finds_the_other_transport(tmp_path):
+    with Server(as_modbus_tcp) as server:
+        assert same_checkup(tmp_path, f"rtu+tcp://{server.address}", 1, "holding:100") == ["wrong-transport"]
 
 
 def test_the_report(tmp_path):

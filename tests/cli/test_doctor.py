@@ -1,19 +1,16 @@
 """fbus doctor on captures, pastes and live ports."""
-import contextlib
 import itertools
 import json
 import os
 import re
-import select
 import shlex
 import signal
-import socket
 import struct
 from pathlib import Path
 
 import pytest
 from fbus_tools import FBUS, ROOT, Capture, exchange, frame, records, run, until
-from peers import Slave, Threaded, obliging, registers
+from peers import Server, Slave, as_modbus_tcp, as_rtu, meter, obliging, registers
 
 FAULTS = ROOT / "tests/data/faults"
 TRUTH = json.loads((FAULTS / "truth.json").read_text())
@@ -120,17 +117,6 @@ def test_the_page_lists_every_cause():
     names = re.findall(r'CauseKind\{\s*"([a-z-]+)"', (ROOT / "lib/engine/diagnose/causes.hpp").read_text())
     assert len(names) > 20
     assert [name for name in names if f"`{name}`" not in (ROOT / "docs/tasks/doctor.md").read_text()] == []
-
-
-def meter(unit=17, words=(0x4366, 0x199B), silent=True):
-    """One float at input 100. It ignores or refuses all else."""
-    def turn(request):
-        if request[0] != unit:
-            return None
-        if request[1:6] == bytes([4, 0, 100, 0, 2]):
-            return registers(request, *words)
-        return None if silent else frame(bytes([unit, request[1] | 0x80, 2 if request[1] == 4 else 1]))
-    return turn
 
 
 @pytest.mark.parametrize("turn, unit, point, cause", [
@@ -245,37 +231,6 @@ def test_a_second_stop_bit_is_not_blamed_with_the_rate():
     out = run("sim", "-b", 9600, *line, "--", FBUS, "doctor", "-b", 19200, *line, "holding:0", "--listen", "0",
               "--format", "value", code=1).stdout
     assert out.split() == ["wrong-baud"]
-
-
-class Server(Threaded):
-    """A loopback server that greets each client, and answers what `answer` knows."""
-
-    def __init__(self, answer, greeting=b""):
-        self.answer, self.greeting, self.clients = answer, greeting, []
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.address = "%s:%d" % self.listener.getsockname()
-        super().__init__()
-
-    def step(self):
-        for ready in select.select([self.listener, *self.clients], [], [], 0.02)[0]:
-            with contextlib.suppress(ConnectionError):
-                if ready is self.listener:
-                    self.clients.append(ready.accept()[0])
-                    self.clients[-1].sendall(self.greeting)
-                    continue
-                self.clients.remove(ready)
-                if request := ready.recv(300):
-                    self.clients.append(ready)
-                    ready.sendall(self.answer(request))
-
-
-def as_modbus_tcp(request):
-    reply = obliging(request[6:])[:-2] if len(request) == 12 else b""
-    return reply and request[:4] + struct.pack(">H", len(reply)) + reply
-
-
-def as_rtu(request):
-    return obliging(request) if frame(request[:-2]) == request else b""
 
 
 @pytest.mark.parametrize("answer, given, right", [(as_modbus_tcp, "rtu+tcp", "tcp"), (as_rtu, "tcp", "rtu+tcp")])

@@ -78,7 +78,7 @@ def test_the_headers_include_only_each_other_and_the_standard_library(installed)
     assert [header.name for header in headers] == ["events.hpp", "fbus.hpp", "master.hpp", "tools.hpp"]
     for header in headers:
         for name in re.findall(r"#include (.*)", header.read_text()):
-            assert re.fullmatch(r'<[a-z_]+>|"fbus/(events|fbus).hpp"', name)
+            assert re.fullmatch(r'<[a-z_]+>|"fbus/(events|fbus|master).hpp"', name)
 
 
 def compile_with(installed, source, headers):

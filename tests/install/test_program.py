@@ -13,6 +13,13 @@ def test_the_program_runs_on_its_library_after_a_move(installed):
         assert f"libfbus.so.0 => {folder}/" in loaded and "libserialport" in loaded
 
 
+def test_no_library_is_loaded_from_the_current_folder(installed, tmp_path):
+    for name in ("libc.so.6", "libstdc++.so.6", "libfbus.so.0", "libz.so.1"):
+        (tmp_path / name).write_text("Not a library. " * 100)
+    for program in (installed.prefix / "bin/fbus", installed.build / "fbus"):
+        assert installed.run(program, *READ, cwd=tmp_path) == "100.0\n"
+
+
 def test_nothing_installed_leads_back_to_the_checkout(installed):
     listing = installed.run("readelf", "-d", installed.prefix / "bin/fbus", installed.find("libfbus.so"))
     assert re.findall(r"PATH\).*\[(\W*\w+)", listing) == ["$ORIGIN"]

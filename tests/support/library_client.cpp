@@ -49,13 +49,38 @@ void use_file(const std::string& call, const std::string& path) {
     }
 }
 
+/// Prints each cause, then each unit with what a Master reads with its settings, then the bus file.
+void check_port(const std::vector<std::string>& arguments) {
+    api::CheckupOptions options;
+    options.listen = {};
+    options.units = {arguments.at(2)};
+    options.unit = std::stoi(arguments[2]);
+    options.point = arguments.size() > 3 ? arguments[3] : "";
+    const api::Checkup checkup = api::diagnose_port(arguments[1], options);
+    for (const api::Cause& cause : checkup.causes) {
+        std::cout << "cause|" << cause.name << '|' << cause.confidence << '|' << cause.evidence << '\n';
+    }
+    for (const api::AnsweringUnit& found : checkup.units) {
+        if (found.error.empty()) {
+            api::Master master{found.port, found.options, found.quirks};
+            std::cout << "value|" << master.read(found.unit, found.point).value.text << '\n';
+        }
+    }
+    std::cout << (checkup.healthy ? "healthy\n" : "") << checkup.bus_file;
+}
+
 }  // namespace
 
-/// library_client doctor|report|import FILE, or library_client PORT TIMEOUT_MS UNIT=DEVICE...
+/// library_client doctor|report|import FILE, library_client checkup PORT UNIT [POINT], or
+/// library_client PORT TIMEOUT_MS UNIT=DEVICE...
 int main(int argc, char** argv) try {
     const std::vector<std::string> arguments{argv + 1, argv + argc};
     if (arguments.at(0) == "doctor" || arguments[0] == "report" || arguments[0] == "import") {
         use_file(arguments[0], arguments.at(1));
+        return 0;
+    }
+    if (arguments[0] == "checkup") {
+        check_port(arguments);
         return 0;
     }
     api::MasterOptions options;

@@ -1,4 +1,5 @@
 """The other side of a bus: a scripted slave, a wire with several ends, and servers that we did not write."""
+import contextlib
 import json
 import os
 import pty
@@ -136,6 +137,48 @@ class Slave(Threaded):
             answer = self.turns[min(len(self.requests), len(self.turns)) - 1](request)
             for part in answer if isinstance(answer, list) else [answer or b""]:
                 os.write(self.end.own, part) if isinstance(part, bytes) else time.sleep(part)
+
+
+def meter(unit=17, words=(0x4366, 0x199B), silent=True):
+    """One float at input 100. It ignores or refuses all else."""
+    def turn(request):
+        if request[0] != unit:
+            return None
+        if request[1:6] == bytes([4, 0, 100, 0, 2]):
+            return registers(request, *words)
+        return None if silent else frame(bytes([unit, request[1] | 0x80, 2 if request[1] == 4 else 1]))
+    return turn
+
+
+class Server(Threaded):
+    """A loopback server that greets each client, and answers what `answer` knows."""
+
+    def __init__(self, answer, greeting=b""):
+        self.answer, self.greeting, self.clients = answer, greeting, []
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.address = "%s:%d" % self.listener.getsockname()
+        super().__init__()
+
+    def step(self):
+        for ready in select.select([self.listener, *self.clients], [], [], 0.02)[0]:
+            with contextlib.suppress(ConnectionError):
+                if ready is self.listener:
+                    self.clients.append(ready.accept()[0])
+                    self.clients[-1].sendall(self.greeting)
+                    continue
+                self.clients.remove(ready)
+                if request := ready.recv(300):
+                    self.clients.append(ready)
+                    ready.sendall(self.answer(request))
+
+
+def as_modbus_tcp(request):
+    reply = obliging(request[6:])[:-2] if len(request) == 12 else b""
+    return reply and request[:4] + struct.pack(">H", len(reply)) + reply
+
+
+def as_rtu(request):
+    return obliging(request) if frame(request[:-2]) == request else b""
 
 
 def free_port():
