@@ -4,6 +4,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# -O2 compiles sooner. fbus_part() gives -O3 back to the parts that each frame passes.
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 # A 32-bit Linux otherwise fails on files over 2 GB, and on clocks and files dated after January 2038.
@@ -50,6 +51,11 @@ function(fbus_part folder)
     if(NOT CMAKE_SYSTEM_NAME MATCHES "Generic|Emscripten")
         set_target_properties(fbus_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON VISIBILITY_INLINES_HIDDEN ON)
         target_compile_options(fbus_${name} PRIVATE -fno-semantic-interposition)
+        if(folder MATCHES "^(freestanding|engine)/")
+            # At -O3, g++ 12 takes the comparison of two vectors of bytes for a read past their end.
+            target_compile_options(fbus_${name} PRIVATE
+                "$<$<CONFIG:Release>:-O3;$<$<CXX_COMPILER_ID:GNU>:-Wno-stringop-overread>>")
+        endif()
     endif()
 
     set(reach ${folder})

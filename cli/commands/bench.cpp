@@ -77,23 +77,27 @@ int run_bench(Arguments& arguments) {
                                      : with_points_known(arguments, arguments.all("POINT"), bench_points);
 }
 
+OptionGroups bench_groups() {
+    return {{"Benchmark",
+             {{"POINT", "POINT", "As for read. Default: each unit's whole device", true},
+              {"--duration", "TIME", "Measure for this long. Default: 5s"},
+              {"--count", "N", "Or for this many cycles of the list"},
+              {"--predict", "", "Work it out from the decoders, with no port; exit 1 on a clash"},
+              {"--every", "TIME", "The polling period to predict the bus load for"},
+              format_option(),
+              report_option(),
+              force_option()}},
+            bus_options(),
+            point_options(),
+            master_options()};
+}
+
 }  // namespace
 
 Command bench_command() {
     return {"bench",
             "Measure a poll list with reads only, or predict it",
-            {{"Benchmark",
-              {{"POINT", "POINT", "As for read. Default: each unit's whole device", true},
-               {"--duration", "TIME", "Measure for this long. Default: 5s"},
-               {"--count", "N", "Or for this many cycles of the list"},
-               {"--predict", "", "Work it out from the decoders, with no port; exit 1 on a clash"},
-               {"--every", "TIME", "The polling period to predict the bus load for"},
-               format_option(),
-               report_option(),
-               force_option()}},
-             bus_options(),
-             point_options(),
-             master_options()},
+            bench_groups,
             {"fbus bench -p sim: 2:ch1.opening 3:concentration --duration 1s",
              "fbus bench --predict -u 2=saginomiya-lne -u 4=uf-flowmeter ch1.opening flow"},
             run_bench};

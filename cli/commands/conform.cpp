@@ -107,31 +107,35 @@ int run_conform(Arguments& arguments) {
     return !tested || std::ranges::any_of(outcomes, &jobs::RuleOutcome::fails_run) ? exit_code(Failure::check) : 0;
 }
 
-}  // namespace
-
-Command conform_command() {
+OptionGroups conform_groups() {
     OptionGroup as_master = master_options();
     std::erase_if(as_master.options, [](const Option& option) {
         return option.key() == "retries" || option.key() == "turnaround" || option.key().starts_with("fallback");
     });
+    return {
+        {"Test",
+         {{"POINT", "POINT", "One that can be read. Default: the decoder's first, else address 0 or 1"},
+          {"--allow-writes", "POINT", "Test writes on this scratch register or coil, and restore it. Repeatable", true},
+          {"--broadcast", "", "Also write that register at unit 0, which every device on the bus obeys"},
+          {"--waive", "RULE", "These rules may fail. Repeatable", true},
+          {"--skip", "RULE", "Do not run these rules. Repeatable", true},
+          {"--listen-first", "TIME", "For another master, before anything is sent. Default: 3s"},
+          point_options().options.front()}},
+        {"Output",
+         {format_option(),
+          {"--junit", "FILE", "Write the outcome as JUnit XML"},
+          {"--report", "FILE", "Write it as one .html file"},
+          force_option()}},
+        bus_options(),
+        as_master};
+}
+
+}  // namespace
+
+Command conform_command() {
     return {"conform",
             "Test a device against the Modbus specifications. By default it only reads",
-            {{"Test",
-              {{"POINT", "POINT", "One that can be read. Default: the decoder's first, else address 0 or 1"},
-               {"--allow-writes", "POINT", "Test writes on this scratch register or coil, and restore it. Repeatable",
-                true},
-               {"--broadcast", "", "Also write that register at unit 0, which every device on the bus obeys"},
-               {"--waive", "RULE", "These rules may fail. Repeatable", true},
-               {"--skip", "RULE", "Do not run these rules. Repeatable", true},
-               {"--listen-first", "TIME", "For another master, before anything is sent. Default: 3s"},
-               point_options().options.front()}},
-             {"Output",
-              {format_option(),
-               {"--junit", "FILE", "Write the outcome as JUnit XML"},
-               {"--report", "FILE", "Write it as one .html file"},
-               force_option()}},
-             bus_options(),
-             as_master},
+            conform_groups,
             {"fbus conform -p sim: -u 3=riken-sd3 --listen-first 100ms --timeout 300ms",
              "fbus conform -p sim: -u 7 holding:0 --allow-writes holding:100 --dry-run"},
             run_conform};

@@ -128,20 +128,45 @@ int export_device(Arguments& arguments) {
     return 0;
 }
 
-Command export_command() {
+OptionGroups devices_list_groups() {
+    return {{"Output", {format_option()}}};
+}
+
+OptionGroups devices_show_groups() {
+    return {{"Output",
+             {{"DEVICE", "DEVICE", "A name or a path, with any :KEY=VALUE"},
+              format_option(),
+              {"--source", "", "Print the decoder's file, to start your own from"}}}};
+}
+
+OptionGroups devices_check_groups() {
+    return {{"Input", {{"FILE", "FILE", "Decoder files", true}}}};
+}
+
+OptionGroups devices_import_groups() {
+    return {{"Input",
+             {{"MAP", "FILE", "The map; its format is told from its content"},
+              {"-u,--unit", "N", "Of several units, take this one. Default: that with the most points"},
+              {"--name", "NAME", "The decoder's name. Default: the file's"}}},
+            {"Where a table does not say",
+             {{"--table", "holding|input|coil|discrete", "The table of the rows that name none"},
+              {"--base", "0|1|40000|40001", "The file's number for holding register 0 on the wire"},
+              {"--radix", "10|16", "Of addresses with no 0x"},
+              {"--scales", "multiply|divide", "What a table's scale such as 10 does to the register"},
+              {"--word-order", "abcd|cdab|badc|dcba", "Of values of several registers"}}}};
+}
+
+OptionGroups devices_export_groups() {
     OptionGroup link = bus_options();
     std::erase_if(link.options, [](const Option& option) {
         return option.key() == "unit" || option.key() == "bus" || option.key() == "ascii";
     });
     link.options.push_back({"-u,--unit", "N", "The device's unit number. Default: 1"});
-    return {"export",
-            "Print a device's map for another tool, and list what that cannot express",
-            {{"Output",
-              {{"DEVICE", "DEVICE", "A name or a path, with any :KEY=VALUE"},
-               {"--to", join(export_target_names(), "|"), "The tool"}}},
-             link},
-            {"fbus devices export eastron-sdm120 --to homeassistant -u 12"},
-            export_device};
+
+    return {{"Output",
+             {{"DEVICE", "DEVICE", "A name or a path, with any :KEY=VALUE"},
+              {"--to", join(export_target_names(), "|"), "The tool"}}},
+            link};
 }
 
 }  // namespace
@@ -153,38 +178,30 @@ Command devices_command() {
             .subcommands = {
                 {"list",
                  "List the decoders, yours and the built-in ones",
-                 {{"Output", {format_option()}}},
+                 devices_list_groups,
                  {"fbus devices list"},
                  list_devices},
                 {"show",
                  "Print a device's map in both address spellings",
-                 {{"Output",
-                   {{"DEVICE", "DEVICE", "A name or a path, with any :KEY=VALUE"},
-                    format_option(),
-                    {"--source", "", "Print the decoder's file, to start your own from"}}}},
+                 devices_show_groups,
                  {"fbus devices show nke-sdd485mb:mode=3"},
                  show_device},
                 {"check",
                  "Report each mistake in a decoder file, with its line",
-                 {{"Input", {{"FILE", "FILE", "Decoder files", true}}}},
+                 devices_check_groups,
                  {"fbus devices show riken-sd3 --source > mine.json && fbus devices check mine.json"},
                  check_devices},
                 {"import",
                  "Print a decoder for a register table, or for a map from Home Assistant, ESPHome, ioBroker, "
                  "modpoll, Wiren Board, solarman or Telegraf",
-                 {{"Input",
-                   {{"MAP", "FILE", "The map; its format is told from its content"},
-                    {"-u,--unit", "N", "Of several units, take this one. Default: that with the most points"},
-                    {"--name", "NAME", "The decoder's name. Default: the file's"}}},
-                  {"Where a table does not say",
-                   {{"--table", "holding|input|coil|discrete", "The table of the rows that name none"},
-                    {"--base", "0|1|40000|40001", "The file's number for holding register 0 on the wire"},
-                    {"--radix", "10|16", "Of addresses with no 0x"},
-                    {"--scales", "multiply|divide", "What a table's scale such as 10 does to the register"},
-                    {"--word-order", "abcd|cdab|badc|dcba", "Of values of several registers"}}}},
+                 devices_import_groups,
                  {"fbus devices import <(printf 'address,name,unit\\n30001,Voltage,0.1V\\n') --name mine > mine.json"},
                  import_device},
-                export_command()}};
+                {"export",
+                 "Print a device's map for another tool, and list what that cannot express",
+                 devices_export_groups,
+                 {"fbus devices export eastron-sdm120 --to homeassistant -u 12"},
+                 export_device}}};
 }
 
 }  // namespace fbus::cli

@@ -30,9 +30,7 @@ int run_diff(Arguments& arguments) {
     return results.records.empty() ? 0 : exit_code(Failure::check);
 }
 
-}  // namespace
-
-Command diff_command() {
+OptionGroups diff_groups() {
     OptionGroup input = input_options();
     std::erase_if(input.options,
                   [](const Option& option) { return option.key() == "FILE" || option.key() == "bytes"; });
@@ -42,9 +40,15 @@ Command diff_command() {
                           format_option()});
     OptionGroup bus = bus_options();
     std::erase_if(bus.options, [](const Option& option) { return option.key() == "port"; });
+    return {input, bus, window_options()};
+}
+
+}  // namespace
+
+Command diff_command() {
     return {"diff",
             "Say how two captures of one bus differ, and exit 1 if they do",
-            {input, bus, window_options()},
+            diff_groups,
             {"fbus read -p sim: 3:concentration --save a.fbus && fbus diff a.fbus a.fbus"},
             run_diff};
 }

@@ -138,24 +138,28 @@ int run_doctor(Arguments& arguments) {
     return live ? examine_port(arguments) : examine_recording(arguments);
 }
 
-}  // namespace
-
-Command doctor_command() {
+OptionGroups doctor_groups() {
     OptionGroup input = input_options();
     input.options.at(0).help =
         "A capture or a pasted log; - is standard input. With --port: the point that you want to read";
+    return {input,
+            bus_options(),
+            {"On a live port",
+             {{"--listen", "TIME", "How long to listen for another master before asking. Default: 3s"},
+              {"--timeout", "TIME", "The timeout of the master that has the trouble. Default: 1s"},
+              {"--duration", "TIME", "Stop searching after this long. Default: 60s"},
+              {"--write-bus", "FILE", "Write the settings that worked as a bus file"},
+              force_option(),
+              rs485_option(),
+              format_option()}}};
+}
+
+}  // namespace
+
+Command doctor_command() {
     return {"doctor",
             "Say what is most likely wrong, from a capture or a live port. It only ever reads",
-            {input,
-             bus_options(),
-             {"On a live port",
-              {{"--listen", "TIME", "How long to listen for another master before asking. Default: 3s"},
-               {"--timeout", "TIME", "The timeout of the master that has the trouble. Default: 1s"},
-               {"--duration", "TIME", "Stop searching after this long. Default: 60s"},
-               {"--write-bus", "FILE", "Write the settings that worked as a bus file"},
-               force_option(),
-               rs485_option(),
-               format_option()}}},
+            doctor_groups,
             {"fbus sim --rehearse healthy | fbus doctor -", "fbus doctor -p sim: -u 3=riken-sd3 concentration"},
             run_doctor};
 }

@@ -19,14 +19,15 @@ int run_ports(Arguments& arguments) {
     return 0;
 }
 
+OptionGroups ports_groups() {
+    return {{"Output", {format_option()}}};
+}
+
 }  // namespace
 
 Command ports_command() {
-    return {"ports",
-            "List serial adapters, with the identity that --port takes",
-            {{"Output", {format_option()}}},
-            {"fbus ports"},
-            run_ports};
+    return {
+        "ports", "List serial adapters, with the identity that --port takes", ports_groups, {"fbus ports"}, run_ports};
 }
 
 }  // namespace fbus::cli

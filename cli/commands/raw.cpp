@@ -42,25 +42,29 @@ int run_raw(Arguments& arguments) {
     });
 }
 
+OptionGroups raw_groups() {
+    return {
+        {"Request",
+         {{"HEX", "HEX", "The function code and its data; the unit and the checksum are added", true},
+          format_option(),
+          {"--exact", "", "Send HEX once and add nothing, and show all that comes back. A slash in it is a silence"},
+          {"--gap", "TIME", "The length of that silence. Default: 60ms"},
+          {"--broadcast", "", "Allow unit 0, which every device obeys"},
+          {"--repeat", "", "Apply --retries even to a request that may change something"},
+          force_option()}},
+        bus_options(),
+        master_options()};
+}
+
 }  // namespace
 
 Command raw_command() {
-    return {
-        "raw",
-        "Send any function code and data, and decode the answer",
-        {{"Request",
-          {{"HEX", "HEX", "The function code and its data; the unit and the checksum are added", true},
-           format_option(),
-           {"--exact", "", "Send HEX once and add nothing, and show all that comes back. A slash in it is a silence"},
-           {"--gap", "TIME", "The length of that silence. Default: 60ms"},
-           {"--broadcast", "", "Allow unit 0, which every device obeys"},
-           {"--repeat", "", "Apply --retries even to a request that may change something"},
-           force_option()}},
-         bus_options(),
-         master_options()},
-        {"fbus raw -p sim: -u 2=saginomiya-lne 03 000D 0002", "fbus raw -p sim: -u 2 08 0000 1234",
-         "fbus raw -p sim: --exact 02 03 000D 0002 55FB"},
-        run_raw};
+    return {"raw",
+            "Send any function code and data, and decode the answer",
+            raw_groups,
+            {"fbus raw -p sim: -u 2=saginomiya-lne 03 000D 0002", "fbus raw -p sim: -u 2 08 0000 1234",
+             "fbus raw -p sim: --exact 02 03 000D 0002 55FB"},
+            run_raw};
 }
 
 }  // namespace fbus::cli

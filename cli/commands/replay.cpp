@@ -15,7 +15,7 @@ using replay::CheckResults;
 
 enum class Part : std::uint8_t { slave, master };
 
-std::vector<std::string> keys_of(const std::vector<OptionGroup>& groups, const std::vector<std::string>& but) {
+std::vector<std::string> keys_of(const OptionGroups& groups, const std::vector<std::string>& but) {
     std::vector<std::string> keys;
     for (const OptionGroup& group : groups) {
         for (const Option& option : group.options) {
@@ -160,9 +160,7 @@ int run_replay(Arguments& arguments) {
     return finish_checks(results);
 }
 
-}  // namespace
-
-Command replay_command() {
+OptionGroups replay_groups() {
     OptionGroup playing{
         "Playing one side",
         {{"--as", "slave|master", "Answer a master from the recording, or send its requests to a device"},
@@ -178,32 +176,37 @@ Command replay_command() {
     }
     OptionGroup master = master_options();
     std::erase_if(master.options, [](const Option& option) { return option.key() == "save"; });
-    Command command{
-        .name = "replay",
-        .summary = "Explain a capture or a pasted log; with --as, play one side of it",
-        .groups = {input_options(), bus_options()},
-        .examples = {"fbus replay -u 2=saginomiya-lne --bytes \"02 03 000D 0002 55FB 02 03 04 03E801F4 4954\"",
-                     "fbus read -p sim: 3:concentration --save gas.fbus && fbus replay gas.fbus --fail-on error",
-                     "fbus replay gas.fbus --as slave --strict -- fbus read -u 3=riken-sd3 concentration"},
-        .run = run_replay,
-        .takes_program = true};
+    OptionGroups groups{input_options(), bus_options()};
     for (OptionGroup& group : view_options()) {
-        command.groups.push_back(std::move(group));
+        groups.push_back(std::move(group));
     }
-    command.groups.push_back(
+    groups.push_back(
         {"A device with no map",
          {find_option(),
           {"--types", "", "Show the last values in every type and byte order, and mark the plausible ones"},
           {"--wide", "", "Print CSV with a row for each poll cycle and a column for each value"}}});
-    command.groups.push_back(
+    groups.push_back(
         {"Checks",
          {{"--fail-on", "CODE", "Exit 1 on a finding of this code, or of warning or error and worse. Repeatable", true},
           {"--expect", "FILE", "Exit 1 unless the recording means what this file says"},
           {"--update", "", "Write the --expect file"},
           {"--junit", "FILE", "Write the outcome of the checks as JUnit XML"}}});
-    command.groups.push_back(std::move(playing));
-    command.groups.push_back(std::move(master));
-    return command;
+    groups.push_back(std::move(playing));
+    groups.push_back(std::move(master));
+    return groups;
+}
+
+}  // namespace
+
+Command replay_command() {
+    return {.name = "replay",
+            .summary = "Explain a capture or a pasted log; with --as, play one side of it",
+            .groups = replay_groups,
+            .examples = {"fbus replay -u 2=saginomiya-lne --bytes \"02 03 000D 0002 55FB 02 03 04 03E801F4 4954\"",
+                         "fbus read -p sim: 3:concentration --save gas.fbus && fbus replay gas.fbus --fail-on error",
+                         "fbus replay gas.fbus --as slave --strict -- fbus read -u 3=riken-sd3 concentration"},
+            .run = run_replay,
+            .takes_program = true};
 }
 
 }  // namespace fbus::cli

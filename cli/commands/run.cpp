@@ -24,14 +24,18 @@ int run_run(Arguments& arguments) {
     });
 }
 
+OptionGroups run_groups() {
+    return {{"Action", {{"ACTION", "ACTION", "Its name, after any UNIT:"}, format_option(), force_option()}},
+            bus_options(),
+            master_options()};
+}
+
 }  // namespace
 
 Command run_command() {
     return {"run",
             "Carry out a device's procedure; `fbus devices show` lists them",
-            {{"Action", {{"ACTION", "ACTION", "Its name, after any UNIT:"}, format_option(), force_option()}},
-             bus_options(),
-             master_options()},
+            run_groups,
             {"fbus run -p sim: -u 4=uf-flowmeter reset_total", "fbus run -u 2=saginomiya-lne ch1.home --dry-run"},
             run_run};
 }

@@ -178,29 +178,33 @@ int run_scan(Arguments& arguments) {
     });
 }
 
+OptionGroups scan_groups() {
+    return {
+        {"Search",
+         {{"UNITS", "LIST", "The units to ask, as in 1-10,32. Default: 1-247"},
+          {"--units", "LIST", "The same"},
+          {"--bauds", "LIST", "Rates to try, as in 9600,19200, or all"},
+          {"--parities", "LIST", "Parities to try, as in even,none, or all"},
+          {"--write-bus", "FILE", "Write what was found as a bus file"},
+          format_option(),
+          force_option()}},
+        {"Registers of one unit",
+         {{"--registers", "RANGE", "Find the readable spans, as in holding:0..999, or input for a whole table", true},
+          {"--stride", "N", "In a hole, ask for every Nth address. Default: 4"},
+          {"--write-decoder", "FILE", "Write the spans as a draft decoder"},
+          find_option()}},
+        bus_options(),
+        master_options()};
+}
+
 }  // namespace
 
 Command scan_command() {
-    return {
-        "scan",
-        "Find units and name the devices, with reads only. Here the default --timeout is 100ms, and --retries 0",
-        {{"Search",
-          {{"UNITS", "LIST", "The units to ask, as in 1-10,32. Default: 1-247"},
-           {"--units", "LIST", "The same"},
-           {"--bauds", "LIST", "Rates to try, as in 9600,19200, or all"},
-           {"--parities", "LIST", "Parities to try, as in even,none, or all"},
-           {"--write-bus", "FILE", "Write what was found as a bus file"},
-           format_option(),
-           force_option()}},
-         {"Registers of one unit",
-          {{"--registers", "RANGE", "Find the readable spans, as in holding:0..999, or input for a whole table", true},
-           {"--stride", "N", "In a hole, ask for every Nth address. Default: 4"},
-           {"--write-decoder", "FILE", "Write the spans as a draft decoder"},
-           find_option()}},
-         bus_options(),
-         master_options()},
-        {"fbus scan -p sim: 1-4 --write-bus plant.json", "fbus scan -p sim: 2 --registers holding:0..39"},
-        run_scan};
+    return {"scan",
+            "Find units and name the devices, with reads only. Here the default --timeout is 100ms, and --retries 0",
+            scan_groups,
+            {"fbus scan -p sim: 1-4 --write-bus plant.json", "fbus scan -p sim: 2 --registers holding:0..39"},
+            run_scan};
 }
 
 }  // namespace fbus::cli

@@ -81,9 +81,7 @@ int run_share(Arguments& arguments) {
     return 0;
 }
 
-}  // namespace
-
-Command share_command() {
+OptionGroups share_groups() {
     OptionGroup as_master = master_options();
     std::erase_if(as_master.options, [](const Option& option) {
         return option.key() == "dry-run" || option.key() == "trace" || option.key() == "save";
@@ -93,24 +91,31 @@ Command share_command() {
             option.help = "Of a read; a write is never repeated. Default: 0, since clients retry by themselves";
         }
     }
-    Command command{"share",
-                    "Let several programs use one adapter, and explain their traffic",
-                    {{"Sharing",
-                      {{"--listen", "[HOST:]PORT", "Serve Modbus TCP, on loopback unless a host is given"},
-                       {"--link", "PATH", "Make a pty there, which a serial program opens in place of the adapter"},
-                       {"--link-timeout", "TIME", "That program waits at least this long for a reply. Default: 50ms"},
-                       {"--allow-writes", "[UNITS]",
-                        "Pass writes on: to any unit, or to these, as in 2,5-7. 0 allows broadcasts", true},
-                       {"--duration", "TIME", "Stop after this long, as in 30s"}}},
-                     bus_options(),
-                     as_master},
-                    {"fbus share -p sim: --listen 1502 --duration 1s",
-                     "fbus share -p sim: --link bus --allow-writes 2 --duration 1s"},
-                    run_share};
+    OptionGroups groups{
+        {"Sharing",
+         {{"--listen", "[HOST:]PORT", "Serve Modbus TCP, on loopback unless a host is given"},
+          {"--link", "PATH", "Make a pty there, which a serial program opens in place of the adapter"},
+          {"--link-timeout", "TIME", "That program waits at least this long for a reply. Default: 50ms"},
+          {"--allow-writes", "[UNITS]", "Pass writes on: to any unit, or to these, as in 2,5-7. 0 allows broadcasts",
+           true},
+          {"--duration", "TIME", "Stop after this long, as in 30s"}}},
+        bus_options(),
+        as_master};
     for (OptionGroup& group : view_options()) {
-        command.groups.push_back(std::move(group));
+        groups.push_back(std::move(group));
     }
-    return command;
+    return groups;
+}
+
+}  // namespace
+
+Command share_command() {
+    return {"share",
+            "Let several programs use one adapter, and explain their traffic",
+            share_groups,
+            {"fbus share -p sim: --listen 1502 --duration 1s",
+             "fbus share -p sim: --link bus --allow-writes 2 --duration 1s"},
+            run_share};
 }
 
 }  // namespace fbus::cli

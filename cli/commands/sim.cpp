@@ -117,9 +117,7 @@ int run_sim(Arguments& arguments) {
     return serve_devices(arguments, bus, devices, std::move(serving), options.paced, loop);
 }
 
-}  // namespace
-
-Command sim_command() {
+OptionGroups sim_groups() {
     OptionGroup own{"Simulator", serve_options()};
     own.options.insert(
         own.options.end(),
@@ -144,15 +142,21 @@ Command sim_command() {
           "Fall silent when the feed has stopped for this long, or says that a value is invalid"},
          {"--listen", "[HOST:]PORT", "Serve Modbus TCP, on loopback unless a host is given. A pty then needs --link"},
          {"--trace", "", "Print the traffic as sniff does. So does any option of the output"}}};
-    std::vector<OptionGroup> groups{own, stand_in, bus_options()};
+    OptionGroups groups{own, stand_in, bus_options()};
     for (OptionGroup& group : view_options()) {
         std::erase_if(group.options, [](const Option& option) { return option.key() == "top"; });
         groups.push_back(std::move(group));
     }
+    return groups;
+}
+
+}  // namespace
+
+Command sim_command() {
     return {
         .name = "sim",
         .summary = "Serve simulated devices on a pty, or with --port on a port. After --, a command runs against them",
-        .groups = std::move(groups),
+        .groups = sim_groups,
         .examples = {"fbus sim --set 3:concentration=20.9 -- fbus read 3:concentration",
                      "fbus sim -u 2=saginomiya-lne --link ./bus --tap ./tap --fault corrupt=5% --duration 1s",
                      "fbus sim -u 1=eastron-sdm120 --listen 0 --trace -- fbus read voltage"},

@@ -197,9 +197,32 @@ int sizing_watch(Arguments& arguments) {
     });
 }
 
-std::vector<OptionGroup> sizing_options(std::vector<Option> own) {
+OptionGroups sizing_options(std::vector<Option> own) {
     own.push_back(format_option());
     return {{"Sizing", std::move(own)}, bus_options(), master_options()};
+}
+
+OptionGroups sizing_status_groups() {
+    return sizing_options({{"--expect", "LIST", "The IDs that must be stored, as in 0,16,32"},
+                           {"--watchdog", "", "Also check that the line is refreshed, which writes the watchdog word"},
+                           force_option()});
+}
+
+OptionGroups sizing_start_groups() {
+    return sizing_options(
+        {{"--force", "", "Size despite a faulty terminal, and reset its fault; replace files that exist"},
+         {"--overwrite", "", "Only replace files that exist"}});
+}
+
+OptionGroups sizing_reset_groups() {
+    return sizing_options({force_option()});
+}
+
+OptionGroups sizing_watch_groups() {
+    return sizing_options({{"--every", "TIME", "Default: 250ms"},
+                           {"--duration", "TIME", "Stop after this long"},
+                           {"--count", "N", "Stop after this many polls"},
+                           force_option()});
 }
 
 }  // namespace
@@ -208,35 +231,26 @@ Command sizing_command() {
     return {.name = "sizing",
             .summary = "The SDD-485MB gateway's terminal registration and line monitoring",
             .examples = {"fbus sizing status -p sim:"},
-            .subcommands = {
-                {"status",
-                 "Show the line's faults and the stored IDs; exit 1 on a fault",
-                 sizing_options(
-                     {{"--expect", "LIST", "The IDs that must be stored, as in 0,16,32"},
-                      {"--watchdog", "", "Also check that the line is refreshed, which writes the watchdog word"},
-                      force_option()}),
-                 {"fbus sizing status -p sim: --watchdog"},
-                 sizing_status},
-                {"start",
-                 "Store the IDs of the terminals that answer now",
-                 sizing_options(
-                     {{"--force", "", "Size despite a faulty terminal, and reset its fault; replace files that exist"},
-                      {"--overwrite", "", "Only replace files that exist"}}),
-                 {"fbus sizing start -u 1 --dry-run"},
-                 sizing_start},
-                {"reset",
-                 "Clear a line break, and see whether it comes back",
-                 sizing_options({force_option()}),
-                 {"fbus sizing reset -p sim:"},
-                 sizing_reset},
-                {"watch",
-                 "A live grid of the 256 points and the IDs",
-                 sizing_options({{"--every", "TIME", "Default: 250ms"},
-                                 {"--duration", "TIME", "Stop after this long"},
-                                 {"--count", "N", "Stop after this many polls"},
-                                 force_option()}),
-                 {"fbus sizing watch -p sim: --count 1"},
-                 sizing_watch}}};
+            .subcommands = {{"status",
+                             "Show the line's faults and the stored IDs; exit 1 on a fault",
+                             sizing_status_groups,
+                             {"fbus sizing status -p sim: --watchdog"},
+                             sizing_status},
+                            {"start",
+                             "Store the IDs of the terminals that answer now",
+                             sizing_start_groups,
+                             {"fbus sizing start -u 1 --dry-run"},
+                             sizing_start},
+                            {"reset",
+                             "Clear a line break, and see whether it comes back",
+                             sizing_reset_groups,
+                             {"fbus sizing reset -p sim:"},
+                             sizing_reset},
+                            {"watch",
+                             "A live grid of the 256 points and the IDs",
+                             sizing_watch_groups,
+                             {"fbus sizing watch -p sim: --count 1"},
+                             sizing_watch}}};
 }
 
 }  // namespace fbus::cli

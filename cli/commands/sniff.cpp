@@ -49,28 +49,32 @@ int run_sniff(Arguments& arguments) {
     return 0;
 }
 
-}  // namespace
-
-Command sniff_command() {
-    Command command{
-        "sniff",
-        "Listen to a port and explain the traffic. Never transmits",
-        {bus_options(),
-         {"Listening",
-          {{"--duration", "TIME", "Stop after this long, as in 30s"},
-           {"--reconnect", "", "Wait for an adapter that was unplugged"},
-           {"--rs485", rs485_option().type, "How the adapter's transmitter is switched, so as to hold it off"}}}},
-        {"fbus sniff -p sim: --duration 1s", "fbus sniff -p sim: --count 8 --format json --save plant.pcapng"},
-        run_sniff};
-    for (Option& option : command.groups[0].options) {
+OptionGroups sniff_groups() {
+    OptionGroups groups{
+        bus_options(),
+        {"Listening",
+         {{"--duration", "TIME", "Stop after this long, as in 30s"},
+          {"--reconnect", "", "Wait for an adapter that was unplugged"},
+          {"--rs485", rs485_option().type, "How the adapter's transmitter is switched, so as to hold it off"}}}};
+    for (Option& option : groups[0].options) {
         if (option.key() == "baud") {
             option.help = "auto finds it by listening. Default: the devices' factory setting, else 19200";
         }
     }
     for (OptionGroup& group : view_options()) {
-        command.groups.push_back(std::move(group));
+        groups.push_back(std::move(group));
     }
-    return command;
+    return groups;
+}
+
+}  // namespace
+
+Command sniff_command() {
+    return {"sniff",
+            "Listen to a port and explain the traffic. Never transmits",
+            sniff_groups,
+            {"fbus sniff -p sim: --duration 1s", "fbus sniff -p sim: --count 8 --format json --save plant.pcapng"},
+            run_sniff};
 }
 
 }  // namespace fbus::cli

@@ -1,4 +1,3 @@
-
 #include "jobs/write.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
@@ -150,28 +149,32 @@ int run_write(Arguments& arguments) {
     });
 }
 
+OptionGroups write_groups() {
+    return {
+        {"Writing",
+         {{"POINT=VALUE", "ASSIGNMENT", "An engineering value or a label; holding:6=1,2 writes two registers", true},
+          format_option(),
+          {"--from", "FILE", "Restore the backup that read --settings --format json made"},
+          {"--verify", "", "Read back, and exit 1 if a value differs"},
+          {"--broadcast", "", "Allow unit 0, which every device obeys"},
+          {"--function", "auto|single|multiple", "05 and 06, or 0F and 10; also as TABLE=..."},
+          {"--max-write", "N", "The most to write at once: N, or TABLE=N,..."},
+          {"--force", "", "Lift the decoder's limits, and replace files that exist"},
+          {"--overwrite", "", "Only replace files that exist"}}},
+        bus_options(),
+        point_options(),
+        master_options()};
+}
+
 }  // namespace
 
 Command write_command() {
-    return {
-        "write",
-        "Write points. Every value is checked before the first is sent",
-        {{"Writing",
-          {{"POINT=VALUE", "ASSIGNMENT", "An engineering value or a label; holding:6=1,2 writes two registers", true},
-           format_option(),
-           {"--from", "FILE", "Restore the backup that read --settings --format json made"},
-           {"--verify", "", "Read back, and exit 1 if a value differs"},
-           {"--broadcast", "", "Allow unit 0, which every device obeys"},
-           {"--function", "auto|single|multiple", "05 and 06, or 0F and 10; also as TABLE=..."},
-           {"--max-write", "N", "The most to write at once: N, or TABLE=N,..."},
-           {"--force", "", "Lift the decoder's limits, and replace files that exist"},
-           {"--overwrite", "", "Only replace files that exist"}}},
-         bus_options(),
-         point_options(),
-         master_options()},
-        {"fbus write -p sim: -u 2=saginomiya-lne ch1.demand=42.5 --verify", "fbus write -p sim: -u 12-16 holding:3=100",
-         "fbus write -u 7 holding:6=1,2 40101/f32=1.5 --dry-run"},
-        run_write};
+    return {"write",
+            "Write points. Every value is checked before the first is sent",
+            write_groups,
+            {"fbus write -p sim: -u 2=saginomiya-lne ch1.demand=42.5 --verify",
+             "fbus write -p sim: -u 12-16 holding:3=100", "fbus write -u 7 holding:6=1,2 40101/f32=1.5 --dry-run"},
+            run_write};
 }
 
 }  // namespace fbus::cli

@@ -39,10 +39,12 @@ struct OptionGroup {
     bool operator==(const OptionGroup&) const = default;
 };
 
+using OptionGroups = std::vector<OptionGroup>;
+
 struct Command {
     std::string_view name;
     std::string_view summary;
-    std::vector<OptionGroup> groups;
+    OptionGroups (*groups)() = [] { return OptionGroups{}; };
     std::vector<std::string_view> examples;  ///< They run as they stand, with no hardware
     int (*run)(Arguments&) = nullptr;        ///< Returns the exit code, or throws
     std::vector<Command> subcommands;        ///< The first is taken if none is named and there is no `run`

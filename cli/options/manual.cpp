@@ -97,8 +97,8 @@ public:
             out += section(name, *command);
         }
         out += ".SH SHARED OPTIONS\n";
-        for (const OptionGroup* group : shared_) {
-            out += fmt::format(".SS {}\n{}", roff(group->title), manual_options(*group));
+        for (const OptionGroup& group : shared_) {
+            out += fmt::format(".SS {}\n{}", roff(group.title), manual_options(group));
         }
         out += ".SH ENVIRONMENT\n";
         for (const auto& [variable, key] : variables_) {
@@ -112,14 +112,13 @@ private:
         if (command.run != nullptr) {
             commands_.emplace_back(name, &command);
         }
-        for (const OptionGroup& group : command.groups) {
-            const bool again = std::any_of(seen_.begin(), seen_.end(), [&](auto* old) { return *old == group; });
-            const bool title_free =
-                std::none_of(shared_.begin(), shared_.end(), [&](auto* old) { return old->title == group.title; });
+        for (const OptionGroup& group : command.groups()) {
+            const bool again = std::ranges::count(seen_, group) > 0;
+            const bool title_free = std::ranges::count(shared_, group.title, &OptionGroup::title) == 0;
             if (again && title_free && group.options.size() > 1) {
-                shared_.push_back(&group);
+                shared_.push_back(group);
             }
-            seen_.push_back(&group);
+            seen_.push_back(group);
             for (const Option& option : group.options) {
                 if (!option.variable.empty()) {
                     variables_[option.variable] = option.key();
@@ -133,7 +132,7 @@ private:
 
     static std::string synopsis(const std::string& name, const Command& command) {
         std::string out = fmt::format("\\fB{}\\fR [\\fIOPTIONS\\fR]", name);
-        for (const OptionGroup& group : command.groups) {
+        for (const OptionGroup& group : command.groups()) {
             for (const Option& option : group.options) {
                 if (option.positional()) {
                     out += fmt::format(" \\fI{}\\fR{}", roff(option.names), option.repeats ? "..." : "");
@@ -146,8 +145,8 @@ private:
     [[nodiscard]] std::string section(const std::string& name, const Command& command) const {
         std::string out = fmt::format(".SS {}\n{}.\n", name, roff(command.summary));
         std::vector<std::string> titles;
-        for (const OptionGroup& group : command.groups) {
-            if (std::any_of(shared_.begin(), shared_.end(), [&](auto* shared) { return *shared == group; })) {
+        for (const OptionGroup& group : command.groups()) {
+            if (std::ranges::count(shared_, group) > 0) {
                 titles.push_back(roff(group.title));
             } else {
                 out += manual_options(group);
@@ -161,8 +160,8 @@ private:
 
     const Command* program_;
     std::vector<std::pair<std::string, const Command*>> commands_;
-    std::vector<const OptionGroup*> seen_;
-    std::vector<const OptionGroup*> shared_;  ///< Those that several commands have alike are printed once
+    OptionGroups seen_;
+    OptionGroups shared_;  ///< Those that several commands have alike are printed once
     std::map<std::string_view, std::string> variables_;
 };
 

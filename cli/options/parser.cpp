@@ -11,6 +11,14 @@
 namespace fbus::cli {
 namespace {
 
+std::vector<std::reference_wrapper<const Option>> options_of(const OptionGroups& groups) {
+    std::vector<std::reference_wrapper<const Option>> options;
+    for (const OptionGroup& group : groups) {
+        options.insert(options.end(), group.options.begin(), group.options.end());
+    }
+    return options;
+}
+
 /// CLI11 2.4 refuses an equals sign in a name, as in POINT=VALUE. `with_own_names` puts it back.
 std::string name_for_cli11(std::string_view name) {
     std::string plain{name};
@@ -18,13 +26,11 @@ std::string name_for_cli11(std::string_view name) {
     return plain;
 }
 
-std::string with_own_names(std::string text, const Command& command) {
-    for (const OptionGroup& group : command.groups) {
-        for (const Option& option : group.options) {
-            const std::string name = name_for_cli11(option.names);
-            for (std::size_t at = text.find(name); at != std::string::npos; at = text.find(name, at + 1)) {
-                text.replace(at, name.size(), option.names);
-            }
+std::string with_own_names(std::string text, const OptionGroups& groups) {
+    for (const Option& option : options_of(groups)) {
+        const std::string name = name_for_cli11(option.names);
+        for (std::size_t at = text.find(name); at != std::string::npos; at = text.find(name, at + 1)) {
+            text.replace(at, name.size(), option.names);
         }
     }
     return text;
@@ -57,13 +63,14 @@ CLI::App& define_subcommand(CLI::App& parent, const Command& command) {
 }
 
 /// `path` leads from the program to the chosen command, which is the only one that CLI11 needs to know in full.
-CLI::App& define_chosen(CLI::App& program, const std::vector<const Command*>& path, Defined& options) {
+CLI::App& define_chosen(CLI::App& program, const std::vector<const Command*>& path, const OptionGroups& groups,
+                        Defined& options) {
     CLI::App* app = program.allow_extras()->require_subcommand(0, 1);
     for (const Command* command : std::span{path}.subspan(1)) {
         app = &define_subcommand(*app, *command);
     }
     const Command& chosen = *path.back();
-    for (const OptionGroup& group : chosen.groups) {
+    for (const OptionGroup& group : groups) {
         for (const Option& option : group.options) {
             options[&option] = define_option(*app, option, group.title);
         }
@@ -111,25 +118,21 @@ std::vector<const Command*> put_command_first(const Command& program, std::vecto
 }
 
 /// Not left to CLI11, for which an empty value, as from an unset variable, is the same as none.
-void fill_in_optional_values(const Command& command, std::vector<std::string>& words) {
-    for (const OptionGroup& group : command.groups) {
-        for (const Option& option : group.options) {
-            for (std::size_t at = 0; option.value_is_optional() && at < words.size(); ++at) {
-                if (words[at] == option.names && (at + 1 == words.size() || words[at + 1].starts_with('-'))) {
-                    words[at] += '=' + std::string{Option::no_value};
-                }
+void fill_in_optional_values(const OptionGroups& groups, std::vector<std::string>& words) {
+    for (const Option& option : options_of(groups)) {
+        for (std::size_t at = 0; option.value_is_optional() && at < words.size(); ++at) {
+            if (words[at] == option.names && (at + 1 == words.size() || words[at + 1].starts_with('-'))) {
+                words[at] += '=' + std::string{Option::no_value};
             }
         }
     }
 }
 
-[[noreturn]] void refuse_word(const std::string& word, const Command& command) {
+[[noreturn]] void refuse_word(const std::string& word, const Command& command, const OptionGroups& groups) {
     std::vector<std::string> names;
-    for (const OptionGroup& group : command.groups) {
-        for (const Option& option : group.options) {
-            if (!option.positional()) {
-                names.push_back("--" + option.key());
-            }
+    for (const Option& option : options_of(groups)) {
+        if (!option.positional()) {
+            names.push_back("--" + option.key());
         }
     }
     const bool option = word.starts_with('-');
@@ -162,7 +165,8 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     words.erase(dashes, words.end());
     const std::vector<const Command*> path = put_command_first(program, words);
     call.command = path.back();
-    fill_in_optional_values(*call.command, words);
+    const OptionGroups groups = call.command->groups();
+    fill_in_optional_values(groups, words);
     if (call.command->takes_program && !rest.empty()) {
         call.arguments.program.assign(rest.begin() + 1, rest.end());
     } else {
@@ -173,7 +177,7 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     app.allow_windows_style_options(false);  // /logs/bus.fbus is a file
     app.get_formatter()->column_width(32);
     Defined options;
-    const CLI::App& chosen = define_chosen(app, path, options);
+    const CLI::App& chosen = define_chosen(app, path, groups, options);
     app.set_version_flag("--version", "fbus " FBUS_VERSION, "Print the version and exit");
     try {
         std::reverse(words.begin(), words.end());
@@ -181,25 +185,23 @@ std::optional<Invocation> parse_command_line(const Command& program, std::vector
     } catch (const CLI::Success& request) {
         std::ostringstream text;
         app.exit(request, text);
-        print(with_own_names(text.str(), *call.command));
+        print(with_own_names(text.str(), groups));
         return std::nullopt;
     } catch (const CLI::ParseError& error) {
-        throw Error(Failure::input, printable(with_own_names(error.what(), *call.command)), "--help lists the options");
+        throw Error(Failure::input, printable(with_own_names(error.what(), groups)), "--help lists the options");
     }
     for (const std::string& word : app.remaining(true)) {
         if (word != "--") {
-            refuse_word(word, *call.command);
+            refuse_word(word, *call.command, groups);
         }
     }
     if (call.command->run == nullptr) {
         throw Error(Failure::input, "name a command, such as sniff, replay or read", "`fbus --help` lists them");
     }
 
-    for (const OptionGroup& group : call.command->groups) {
-        for (const Option& option : group.options) {
-            if (const CLI::Option* defined = options.at(&option); !defined->results().empty()) {
-                collect(chosen, option, defined, call.arguments);
-            }
+    for (const Option& option : options_of(groups)) {
+        if (const CLI::Option* defined = options.at(&option); !defined->results().empty()) {
+            collect(chosen, option, defined, call.arguments);
         }
     }
     return call;

@@ -15,7 +15,7 @@ namespace {
 /// Those of a command, or while it is not named yet, those of any: options may come before its name.
 std::vector<Option> options_under(const Command& command) {
     std::vector<Option> options;
-    for (const OptionGroup& group : command.groups) {
+    for (const OptionGroup& group : command.groups()) {
         options.insert(options.end(), group.options.begin(), group.options.end());
     }
     for (const Command& sub : command.subcommands) {

@@ -24,14 +24,4 @@ void append_digits(std::string& out, std::uint64_t digits, int places, int width
     out.append(first, static_cast<std::size_t>(end - first));
 }
 
-void append_fixed(std::string& out, Duration duration, Duration unit, int places, int width) {
-    Duration step = unit;
-    for (int place = 0; place < places; ++place) {
-        step /= 10;
-    }
-    append_digits(out,
-                  static_cast<std::uint64_t>((duration + step / 2).count()) / static_cast<std::uint64_t>(step.count()),
-                  places, width);
-}
-
 }  // namespace fbus

@@ -41,6 +41,14 @@ void append_numbers(std::string& out, const Numbers& numbers, char separator) {
 void append_digits(std::string& out, std::uint64_t digits, int places, int width = 0);
 
 /// `duration`, which is not negative, as a number of `unit`s that is rounded to `places` decimals.
-void append_fixed(std::string& out, Duration duration, Duration unit, int places, int width = 0);
+inline void append_fixed(std::string& out, Duration duration, Duration unit, int places, int width = 0) {
+    Duration step = unit;
+    for (int place = 0; place < places; ++place) {
+        step /= 10;
+    }
+    append_digits(out,
+                  static_cast<std::uint64_t>((duration + step / 2).count()) / static_cast<std::uint64_t>(step.count()),
+                  places, width);
+}
 
 }  // namespace fbus

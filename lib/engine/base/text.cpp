@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <numeric>
+#include <utility>
 
 #include "base/characters.hpp"
 #include "core/protocol.hpp"
@@ -89,15 +90,16 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 
 std::string printable(std::string_view text) {
     std::string safe;
-    while (!text.empty()) {
-        const std::size_t size = printable_size(text);
-        if (size > 0) {
-            safe += text.substr(0, size);
+    std::size_t plain = 0;  // The start of `text` that needs no change
+    while (plain < text.size()) {
+        if (const std::size_t size = printable_size(text.substr(plain)); size > 0) {
+            plain += size;
         } else {
-            safe += fmt::format("\\x{:02X}", static_cast<unsigned char>(text[0]));
+            safe.append(text.substr(0, plain)) += fmt::format("\\x{:02X}", static_cast<unsigned char>(text[plain]));
+            text.remove_prefix(std::exchange(plain, 0) + 1);
         }
-        text.remove_prefix(std::max<std::size_t>(size, 1));
     }
+    safe += text;
     return safe;
 }
 

@@ -130,7 +130,7 @@ void Observer::take_request(const analyze::ByteRun& run, ByteView body, Evidence
 
     UnitRecord& unit = evidence.units[body[0]];
     current_.kind = Kind::missed;
-    current_.previous_request = current_.request.empty() ? 0 : key_of(current_.request);
+    current_.previous_request = std::exchange(current_.key, key_of(body));
     current_.request.assign(body.begin(), body.end());
     current_.request_bytes.assign(run.bytes.begin(), run.bytes.end());
     current_.unit = body[0];
@@ -150,9 +150,8 @@ void Observer::take_request(const analyze::ByteRun& run, ByteView body, Evidence
     if (std::exchange(unit.owes_reply, current_.open)) {
         unit.requests_at_loss = unit.requests;
     }
-    if (const RequestKey key = key_of(body);
-        evidence.known_requests.size() < most_known || evidence.known_requests.contains(key)) {
-        RequestRecord& record = evidence.known_requests[key];
+    if (evidence.known_requests.size() < most_known || evidence.known_requests.contains(current_.key)) {
+        RequestRecord& record = evidence.known_requests[current_.key];
         if (record.count++ == 0) {
             record = {to_bytes(run.bytes), body[0], body[1], 1};
         }
@@ -178,8 +177,7 @@ void Observer::note_reply(Request& request, ByteView reply, Evidence& evidence) 
     if (request.idle_before) {
         unit.idle_before_answered.add(*request.idle_before);
     }
-    if (const auto known = evidence.known_requests.find(key_of(request.request));
-        known != evidence.known_requests.end()) {
+    if (const auto known = evidence.known_requests.find(request.key); known != evidence.known_requests.end()) {
         known->second.answered = true;
     }
 }
@@ -382,9 +380,7 @@ void Observer::take_damaged(Symptom symptom, const Burst& burst, Evidence& evide
     current_.trouble_followed = true;
     for (Request& request : earlier_) {
         request.trouble_followed =
-            request.trouble_followed ||
-            (&request == &earlier_.back() && request.request.size() > 1 &&
-             key_of(request.request) == current_.previous_request) ||
+            request.trouble_followed || (&request == &earlier_.back() && request.key == current_.previous_request) ||
             gap_between(request.end, burst.start).value_or(never) < request.waited.value_or(Duration{}) * 5 / 2;
     }
     if (last_ == Last::nothing) {
@@ -405,7 +401,7 @@ void Observer::finish(Evidence& evidence, bool last_timed_out) {
         evidence.add(*first_damaged_);
     }
     if (current_.open) {
-        const auto known = evidence.known_requests.find(key_of(current_.request));
+        const auto known = evidence.known_requests.find(current_.key);
         const bool was_answered = known != evidence.known_requests.end() && known->second.answered;
         // Someone who quotes just two exchanges may be showing one that works and one that does not. But a log
         // with a clock was copied from a running program, and ends wherever the copy did.

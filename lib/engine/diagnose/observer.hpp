@@ -29,6 +29,7 @@ private:
 
     /// A request, as the symptom that it becomes if it gets no reply.
     struct Request : Symptom {
+        RequestKey key = 0;
         std::uint64_t offset = 0;
         std::optional<Timestamp> end;
         bool open = false;  ///< Neither a reply nor damaged bytes have come for it
