@@ -98,7 +98,7 @@ int examine_port(Arguments& arguments) {
 
     std::vector<std::string> commands;
     std::string others;
-    std::string records;
+    TextBuffer records;
     for (const auto& [attempt, instead] : checkup.units) {
         JsonWriter json{records};
         json.open('{').key("type").word("unit").key("unit").number(attempt.unit);
@@ -117,7 +117,7 @@ int examine_port(Arguments& arguments) {
         print(checkup.verdict.empty() || !options.target ? others : "");
         print(commands.empty() ? "" : "\nThis has just worked:\n  " + join(commands, "\n  ") + '\n');
     } else if (format == &render::json_format && (checkup.verdict.empty() || !options.target)) {
-        print(records);
+        print(records.view());
     }
     return checkup.verdict.empty() ? 0 : exit_code(Failure::check);
 }

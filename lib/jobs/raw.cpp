@@ -62,8 +62,9 @@ Results RawJob::results(const Bus& bus, const master::Answer& answer) const {
     frame.offset = frame_of(bus.master_protocol(), request_).size();
     frame.request = analyze::MatchedRequest{.body = request_, .latency = answer.latency};
     frame.findings.clear();
-    std::string line;
-    render::json_printer(line)->on_frame(frame);
+    TextBuffer printed;
+    render::json_printer(printed)->on_frame(frame);
+    const std::string line = printed.take();
 
     Results results{.columns = {"pdu", "unit", "text"}, .text = fmt::format("{}\n{}\n", to_spaced_hex(pdu), words)};
     Record& record = results.add().key("").literal(line.substr(1, line.rfind('}') - 1));

@@ -22,18 +22,34 @@ TEST_CASE("digits get their point and their width, on both sides of every power 
             expected.insert(0, places + 1 - std::min(places + 1, expected.size()), '0');
             expected.insert(expected.size() - places, places > 0 ? "." : "");
             expected.insert(0, 8 - std::min<std::size_t>(8, expected.size()), ' ');
-            std::string text;
-            append_digits(text, number, static_cast<int>(places), 8);
-            REQUIRE(text == expected);
+            TextBuffer text;
+            append_digits(text, number, places, 8);
+            REQUIRE(text.view() == expected);
         }
     }
 }
 
 TEST_CASE("numbers and durations are appended to what is there") {
-    std::string out = "[";
-    append_numbers(out, std::vector<std::int16_t>{-32768, 0, 32767}, ',');
+    TextBuffer out;
+    out += "[";
+    append_numbers(out, std::vector<std::uint16_t>{65535, 0, 32767}, ',');
     append_numbers(out, std::vector<std::uint16_t>{}, ',');
     append_fixed(out, 1'234'500us, 1s, 3, 6);
     append_number(out, std::numeric_limits<std::int64_t>::min());
-    CHECK(out == "[-32768,0,32767 1.235-9223372036854775808");
+    CHECK(out.view() == "[65535,0,32767 1.235-9223372036854775808");
+}
+
+TEST_CASE("a text buffer keeps its text as it grows, and starts afresh once that is taken") {
+    TextBuffer out;
+    std::string expected;
+    for (std::size_t size = 0; size < 100; ++size) {
+        const std::string part(size, static_cast<char>('a' + size % 26));
+        (out += part) += '|';
+        (expected += part) += '|';
+        REQUIRE(out.view() == expected);
+    }
+    CHECK(out.take() == expected);
+    CHECK((out += "longer than a short string holds").view() == "longer than a short string holds");
+    out.clear();
+    CHECK((out += 'x').take() == "x");
 }

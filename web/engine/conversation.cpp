@@ -90,11 +90,11 @@ Conversation::Stored Conversation::keep(ByteView bytes) {
 }
 
 std::string_view Conversation::text_of(Stored part) const {
-    return std::string_view{store_}.substr(part.at, part.size);
+    return store_.view().substr(part.at, part.size);
 }
 
 ByteView Conversation::bytes_of(Stored part) const {
-    return {reinterpret_cast<const std::uint8_t*>(store_.data()) + part.at, part.size};
+    return {reinterpret_cast<const std::uint8_t*>(store_.view().data()) + part.at, part.size};
 }
 
 bool Conversation::is_nearly_full() const {

@@ -121,7 +121,7 @@ private:
     pipeline::SetupFor setup_for_;
     std::deque<Row> rows_;
     std::deque<KeptFinding> findings_;
-    std::string store_;
+    TextBuffer store_;
     std::vector<KeptStream> streams_;
     std::map<std::uint64_t, std::uint32_t> stream_indexes_;  ///< By the stream's number
     std::map<std::string, std::size_t> bus_indexes_;

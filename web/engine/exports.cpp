@@ -41,13 +41,14 @@ struct Exchange {
     }
 
     void fail(std::string_view message, std::string_view hint) {
-        reply.clear();
-        JsonWriter json{reply};
+        TextBuffer text;
+        JsonWriter json{text};
         json.open('{').key("lines").open('[');
         for (const std::string_view line : split(message, "\n")) {
             json.string(line);
         }
         json.close(']').key("hint").string(fmt::format("{}", fmt::join(split(hint, "\n"), "; "))).close('}');
+        reply = text.take();
     }
 
     std::array<std::string, 2> parts;  ///< The request, and its data

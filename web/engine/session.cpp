@@ -92,7 +92,7 @@ std::string Session::call(std::string_view request, std::string data) {
     }
     Call call{node, std::move(data)};
     (this->*found->second)(call);
-    return std::move(call.reply);
+    return call.reply.take();
 }
 
 Analysis& Session::analysis() {

@@ -21,7 +21,7 @@ private:
     struct Call {
         const json::Node& request;
         std::string data;
-        std::string reply;
+        TextBuffer reply;
         JsonWriter json{reply};
     };
 

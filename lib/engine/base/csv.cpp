@@ -20,10 +20,10 @@ bool is_formula(std::string_view cell) {
 
 }  // namespace
 
-void append_csv(std::string& out, const std::vector<std::string_view>& cells) {
+void append_csv(TextBuffer& out, const std::vector<std::string_view>& cells) {
     for (const std::string_view& cell : cells) {
         const bool quoted = std::ranges::any_of(cell, needs_quotes);
-        out.append(&cell == cells.data() ? 0 : 1, ',');
+        out += &cell == cells.data() ? "" : ",";
         if (quoted) {
             out += '"';
         }
@@ -32,7 +32,10 @@ void append_csv(std::string& out, const std::vector<std::string_view>& cells) {
         }
         if (quoted) {
             for (const char character : cell) {
-                out.append(character == '"' ? 2 : 1, character);
+                if (character == '"') {
+                    out += '"';
+                }
+                out += character;
             }
             out += '"';
         } else {

@@ -108,17 +108,17 @@ double Decimal::to_double() const {
     return number;
 }
 
-void Decimal::append_to(std::string& out) const {
+void Decimal::append_to(TextBuffer& out) const {
     if (negative_) {
         out += '-';
     }
-    append_digits(out, digits_, places_);
+    append_digits(out, digits_, static_cast<std::size_t>(places_));
 }
 
 std::string Decimal::to_string() const {
-    std::string text;
+    TextBuffer text;
     append_to(text);
-    return text;
+    return text.take();
 }
 
 std::weak_ordering Decimal::operator<=>(const Decimal& other) const {

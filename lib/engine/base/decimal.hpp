@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/text_buffer.hpp"
+
 namespace fbus {
 
 /// An exact decimal number that remembers its places: 20.9 is 209 with one place, and prints as 20.9.
@@ -39,7 +41,7 @@ public:
     [[nodiscard]] int places() const { return places_; }
     [[nodiscard]] double to_double() const;
     [[nodiscard]] std::string to_string() const;
-    void append_to(std::string& out) const;
+    void append_to(TextBuffer& out) const;
 
     /// By value: 1.0 equals 1.
     std::weak_ordering operator<=>(const Decimal& other) const;

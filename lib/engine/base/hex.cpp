@@ -7,15 +7,16 @@
 
 namespace fbus {
 
-void append_hex(std::string& out, ByteView bytes) {
+void append_hex(TextBuffer& out, ByteView bytes) {
     constexpr std::string_view digits = "0123456789abcdef";
+    char* text = out.extend(2 * bytes.size());
     for (const std::uint8_t byte : bytes) {
-        out += digits[byte >> 4U];
-        out += digits[byte & 0xFU];
+        *text++ = digits[byte >> 4U];
+        *text++ = digits[byte & 0xFU];
     }
 }
 
-void append_spaced_hex(std::string& out, ByteView bytes) {
+void append_spaced_hex(TextBuffer& out, ByteView bytes) {
     constexpr std::string_view digits = "0123456789ABCDEF";
     for (std::size_t at = 0; at < bytes.size(); ++at) {
         if (at > 0) {
@@ -27,15 +28,15 @@ void append_spaced_hex(std::string& out, ByteView bytes) {
 }
 
 std::string to_hex(ByteView bytes) {
-    std::string text;
+    TextBuffer text;
     append_hex(text, bytes);
-    return text;
+    return text.take();
 }
 
 std::string to_spaced_hex(ByteView bytes) {
-    std::string text;
+    TextBuffer text;
     append_spaced_hex(text, bytes);
-    return text;
+    return text.take();
 }
 
 Bytes parse_hex(std::string_view text) {

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/text_buffer.hpp"
 #include "core/bytes.hpp"
 
 namespace fbus {
@@ -16,11 +17,11 @@ inline Bytes to_bytes(ByteView view) {
 }
 
 /// As in JSON: "0a1b".
-void append_hex(std::string& out, ByteView bytes);
+void append_hex(TextBuffer& out, ByteView bytes);
 std::string to_hex(ByteView bytes);
 
 /// As people read it: "0A 1B".
-void append_spaced_hex(std::string& out, ByteView bytes);
+void append_spaced_hex(TextBuffer& out, ByteView bytes);
 std::string to_spaced_hex(ByteView bytes);
 
 /// Groups of whole bytes between spaces, commas or colons, each with or without 0x. Throws Error.

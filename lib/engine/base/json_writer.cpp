@@ -11,9 +11,9 @@
 namespace fbus {
 
 std::string json_string(std::string_view text) {
-    std::string out;
+    TextBuffer out;
     JsonWriter{out}.string(text);
-    return out;
+    return out.take();
 }
 
 JsonWriter& JsonWriter::real(double value, int places) {

@@ -1,4 +1,4 @@
-// Writes JSON straight into a string.
+// Writes JSON straight into a TextBuffer.
 #pragma once
 
 #include <concepts>
@@ -13,10 +13,10 @@ namespace fbus {
 /// `text` in quotes, as `JsonWriter::string` writes it.
 std::string json_string(std::string_view text);
 
-/// Appends compact JSON to a string, commas included.
+/// Appends compact JSON, commas included.
 class JsonWriter {
 public:
-    explicit JsonWriter(std::string& out) : out_(&out) {}
+    explicit JsonWriter(TextBuffer& out) : out_(&out) {}
 
     /// `name` needs no escaping.
     JsonWriter& key(std::string_view name) {
@@ -89,7 +89,7 @@ private:
         fresh_ = false;
     }
 
-    std::string* out_;
+    TextBuffer* out_;
     bool fresh_ = true;
 };
 

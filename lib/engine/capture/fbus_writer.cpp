@@ -1,7 +1,4 @@
-#include <fmt/compile.h>
-
-#include <array>
-
+#include "base/append.hpp"
 #include "base/hex.hpp"
 #include "capture/header_text.hpp"
 #include "capture/writer.hpp"
@@ -18,9 +15,8 @@ void FbusWriter::write(const Read& read) {
         return;
     }
     time_ = std::max(time_, read.time.value_or(time_));
-    const auto micro = std::chrono::round<std::chrono::microseconds>(time_).count();
-    std::array<char, 32> time{};
-    line_.assign(time.data(), fmt::format_to(time.data(), FMT_COMPILE("{}.{:06}"), micro / 1000000, micro % 1000000));
+    line_.clear();
+    append_digits(line_, static_cast<std::uint64_t>(std::chrono::round<std::chrono::microseconds>(time_).count()), 6);
     if (read.direction != Direction::unknown) {
         line_ += read.direction == Direction::sent ? " >" : " <";
     }
@@ -32,7 +28,7 @@ void FbusWriter::write(const Read& read) {
         }
     }
     line_ += '\n';
-    file_->write(line_);
+    file_->write(line_.view());
 }
 
 }  // namespace fbus::capture

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/output_file.hpp"
+#include "base/text_buffer.hpp"
 #include "capture/header.hpp"
 #include "core/protocol.hpp"
 #include "core/read.hpp"
@@ -20,7 +21,7 @@ public:
 private:
     OutputFile* file_;
     Timestamp time_{};  ///< The latest, which also stands for a read that has none
-    std::string line_;
+    TextBuffer line_;
 };
 
 /// One frame or run of junk.

@@ -99,13 +99,14 @@ Range parse_address(std::string_view text, AddressBase base) {
                 "the tables are coil, discrete, input and holding");
 }
 
-void append_one_reference(std::string& out, Table table, std::uint32_t number, bool six_digits) {
-    std::array<char, 6> text{table_digits[static_cast<std::size_t>(table)]};
-    const std::size_t size = six_digits ? 6 : 5;
-    for (std::size_t at = size - 1; at > 0; --at, number /= 10) {
-        text[at] = static_cast<char>('0' + number % 10);
+void append_one_reference(TextBuffer& out, Table table, std::uint32_t number, bool six_digits) {
+    char* const text = out.extend(six_digits ? 6 : 5);
+    text[0] = table_digits[static_cast<std::size_t>(table)];
+    if (six_digits) {
+        put_digits(text + 1, 5, number);
+    } else {
+        put_digits(text + 1, 4, number);
     }
-    out.append(text.data(), size);
 }
 
 /// The name of one value of a range, in the spelling that the range had.
@@ -116,9 +117,9 @@ std::string name_like(std::string_view first, Range one, AddressBase base) {
         return hex ? fmt::format("{}:0x{:X}", table_name(one.table), one.first) : wire_spelling(one);
     }
     const std::uint32_t number = one.first + (base == AddressBase::one ? 1U : 0U);
-    std::string name;
+    TextBuffer name;
     append_one_reference(name, one.table, number, first.size() == 6 || number > 9999);
-    return name;
+    return name.take();
 }
 
 }  // namespace
@@ -242,7 +243,7 @@ std::string wire_spelling(const Range& range) {
     return range.count > 1 ? fmt::format("{}..{}", text, range.end() - 1) : text;
 }
 
-void append_reference(std::string& out, const Range& range, AddressBase base) {
+void append_reference(TextBuffer& out, const Range& range, AddressBase base) {
     const std::uint32_t first = range.first + (base == AddressBase::one ? 1U : 0U);
     const std::uint32_t last = std::min(first + std::max(range.count, 1U) - 1, address_space);
     append_one_reference(out, range.table, first, last > 9999);
@@ -253,9 +254,9 @@ void append_reference(std::string& out, const Range& range, AddressBase base) {
 }
 
 std::string reference_spelling(const Range& range, AddressBase base) {
-    std::string text;
+    TextBuffer text;
     append_reference(text, range, base);
-    return text;
+    return text.take();
 }
 
 std::string type_spelling(const Point& point) {

@@ -31,7 +31,7 @@ std::string format_condition(const Condition& condition);
 std::string wire_spelling(const Range& range);
 /// "40108" or "40001..40010", with six digits where five do not reach.
 std::string reference_spelling(const Range& range, AddressBase base = AddressBase::one);
-void append_reference(std::string& out, const Range& range, AddressBase base = AddressBase::one);
+void append_reference(TextBuffer& out, const Range& range, AddressBase base = AddressBase::one);
 std::string type_spelling(const Point& point);
 
 std::string_view severity_name(Severity severity);

@@ -96,7 +96,7 @@ Decimal integer_of(const Point& point, std::uint64_t field);
 std::optional<Decimal> step_of(const Decoder* decoder, const Point& point, const Memory& memory);
 
 /// A value without its name: "20.9 vol% [alarm1]", "bus (1)".
-void append_value(std::string& out, const Value& value);
+void append_value(TextBuffer& out, const Value& value);
 std::string describe_value(const Value& value);
 
 /// "0 to 3000 pulses", "0 none, 1 high", or "".

@@ -26,7 +26,7 @@ std::string Value::text() const {
     return letters != nullptr ? *letters : "";
 }
 
-void append_value(std::string& out, const Value& value) {
+void append_value(TextBuffer& out, const Value& value) {
     if (const auto* exact = std::get_if<Decimal>(&value.content); exact != nullptr && value.point->type != Type::hex) {
         exact->append_to(out);
     } else if (value.quality == Value::Quality::partial) {
@@ -59,9 +59,9 @@ void append_value(std::string& out, const Value& value) {
 }
 
 std::string describe_value(const Value& value) {
-    std::string text;
+    TextBuffer text;
     append_value(text, value);
-    return text;
+    return text.take();
 }
 
 std::string describe_range(const Point& point) {

@@ -90,7 +90,7 @@ void TrafficOutput::on_finding(const analyze::Finding& finding) {
 void TrafficOutput::flush() {
     if (!out_.empty()) {
         printed_ = true;
-        printing_.sink(out_);
+        printing_.sink(out_.view());
         out_.clear();
     }
 }
@@ -101,7 +101,7 @@ void TrafficOutput::print_summary(const render::BusSummaries& buses) {
         flush();
     }
     if (printing_.summary != nullptr) {
-        out_.assign(printed_ && printing_.format->is_for_people ? 1 : 0, '\n');
+        out_ += printed_ && printing_.format->is_for_people ? "\n" : "";
         out_ += printing_.format->render(
             render::summary_of(buses, *printing_.summary, printing_.layout.style, printing_.layout.time_label));
         flush();

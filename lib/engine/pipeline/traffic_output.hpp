@@ -51,7 +51,7 @@ private:
     void name_client(std::uint64_t offset);
 
     Printing printing_;
-    std::string out_;
+    TextBuffer out_;
     std::unique_ptr<render::View> printer_;  ///< Null if only the summary is printed
     std::unique_ptr<render::View> selector_;
     render::View* taker_;                                        ///< The selector if there is one, else the printer

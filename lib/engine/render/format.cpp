@@ -7,7 +7,7 @@
 
 namespace fbus::render {
 
-void Style::append(std::string& out, Tone tone, std::string_view text) const {
+void Style::append(TextBuffer& out, Tone tone, std::string_view text) const {
     constexpr std::array<std::string_view, 4> codes{"\x1B[2m", "\x1B[32m", "\x1B[33m", "\x1B[1;31m"};
     out += coloured_ ? codes.at(tone) : "";
     out += text;
@@ -15,9 +15,9 @@ void Style::append(std::string& out, Tone tone, std::string_view text) const {
 }
 
 std::string Style::operator()(Tone tone, std::string_view text) const {
-    std::string out;
+    TextBuffer out;
     append(out, tone, text);
-    return out;
+    return out.take();
 }
 
 std::string format_table(const Rows& rows, std::string_view alignment) {

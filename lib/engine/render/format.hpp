@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/text_buffer.hpp"
 #include "core/line.hpp"
 
 namespace fbus::render {
@@ -18,7 +19,7 @@ public:
 
     explicit Style(bool coloured = false) : coloured_(coloured) {}
 
-    void append(std::string& out, Tone tone, std::string_view text) const;
+    void append(TextBuffer& out, Tone tone, std::string_view text) const;
     [[nodiscard]] std::string operator()(Tone tone, std::string_view text) const;
 
 private:

@@ -62,7 +62,7 @@ void FrameBrowser::open_or_close() {
 std::string FrameBrowser::line_of(const analyze::KeptEvent& event) {
     printed_.clear();
     event.tell(*printer_);
-    return printed_.substr(0, printed_.size() - 1);
+    return std::string{printed_.view().substr(0, printed_.size() - 1)};
 }
 
 std::vector<std::string> FrameBrowser::detail_lines(std::size_t columns, Style style) {

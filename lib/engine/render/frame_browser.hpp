@@ -43,7 +43,7 @@ private:
     std::vector<std::string> detail_lines(std::size_t columns, Style style);
 
     std::bitset<256> units_;
-    std::string printed_;
+    TextBuffer printed_;
     std::unique_ptr<View> printer_;
     std::deque<std::unique_ptr<analyze::KeptEvent>> events_;
     std::uint64_t dropped_ = 0;

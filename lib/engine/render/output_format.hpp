@@ -29,7 +29,7 @@ struct OutputFormat {
     std::string_view name;
     std::string (*render)(const Results&) = nullptr;
     /// A printer that appends to `out`, which must outlive it. Null for a format that is only for results.
-    std::unique_ptr<View> (*traffic_printer)(std::string& out, const TrafficLayout&) = nullptr;
+    std::unique_ptr<View> (*traffic_printer)(TextBuffer& out, const TrafficLayout&) = nullptr;
     bool is_for_people = false;
     bool mixes_records = false;  ///< Records of another kind may follow, as a summary does the traffic
     bool is_bare = false;        ///< It has no place to say that a value is invalid

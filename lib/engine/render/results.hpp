@@ -46,10 +46,10 @@ public:
     /// The value that `write` gives to a JsonWriter, such as a list or an object.
     template <typename Write>
     Record& nested(Write write) {
-        std::string text;
+        TextBuffer text;
         JsonWriter json{text};
         write(json);
-        return literal(text);
+        return literal(text.view());
     }
 
     /// A column that is no field, or that tables show otherwise than the field of its name.

@@ -43,11 +43,11 @@ std::string finding_lines(const diagnose::Diagnosis& diagnosis, Style style, con
                              fmt::format("{} {}", device::severity_name(tally.severity), diagnosis.code.name()));
     text += ", " + times_and_units(tally) + '\n';
     for (const analyze::Finding& example : tally.examples) {
-        std::string place;
+        TextBuffer place;
         append_place(place, example.time, example.offset, time_label);
         const std::string unit =
             example.unit && tally.by_unit.size() > 1 ? fmt::format(", unit {}", *example.unit) : "";
-        text += fmt::format("  at {}{}{}: {}\n", trim(place), example.time && !time_label ? " s" : "", unit,
+        text += fmt::format("  at {}{}{}: {}\n", trim(place.view()), example.time && !time_label ? " s" : "", unit,
                             example.message);
     }
     return text + fmt::format("  cause:  {}\n  remedy: {}\n", diagnosis.cause, diagnosis.remedy);

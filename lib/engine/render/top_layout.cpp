@@ -247,10 +247,10 @@ private:
             if (state_->units.any() && finding.unit && !state_->units[*finding.unit]) {
                 continue;
             }
-            std::string place;
+            TextBuffer place;
             append_place(place, finding.time, finding.offset, state_->time_label);
             ScreenLine out = line();
-            out.add(place, Style::dim).add(finding.unit ? fmt::format(" {:3} ", *finding.unit) : "     ");
+            out.add(place.view(), Style::dim).add(finding.unit ? fmt::format(" {:3} ", *finding.unit) : "     ");
             out.add(finding.code.name(), tone_of(finding.severity));
             out.add(count > 1 ? " x" + short_count(count) : "").add(": " + printable(finding.message));
             lines.push_back(out.text());

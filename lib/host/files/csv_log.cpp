@@ -14,8 +14,9 @@ namespace {
 constexpr std::size_t longest_header = std::size_t{1} << 20U;
 
 std::string csv_line(const std::vector<std::string>& cells, std::string_view line_end) {
-    std::string line;
-    append_csv(line, {cells.begin(), cells.end()});
+    TextBuffer row;
+    append_csv(row, {cells.begin(), cells.end()});
+    std::string line = row.take();
     line.erase(line.find_last_not_of("\r\n") + 1);
     return line + std::string{line_end};
 }

@@ -19,7 +19,7 @@ std::string write_table(const Decoder& /*decoder*/, const std::vector<const Poin
                         const ExportLink& /*link*/) {
     constexpr std::array<std::string_view, 10> types{"uint16", "int16",   "uint32",  "int32",  "uint64",
                                                      "int64",  "float32", "float64", "uint16", "ascii"};
-    std::string out;
+    TextBuffer out;
     append_csv(out, {"name", "table", "PDU address", "bit", "type", "registers (count)", "byte order", "scale",
                      "offset", "unit", "values", "description"});
     for (const Point* point : points) {
@@ -38,7 +38,7 @@ std::string write_table(const Decoder& /*decoder*/, const std::vector<const Poin
              std::to_string(point->range.count), point->is_bit() ? "" : export_order(*point), is_number ? scale : "",
              point->offset != Decimal{} ? point->offset.to_string() : "", point->uom, join(labels, "; "), point->help});
     }
-    return out;
+    return out.take();
 }
 
 }  // namespace

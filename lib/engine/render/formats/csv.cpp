@@ -18,7 +18,7 @@ std::string csv_number(std::optional<std::uint8_t> number) {
 
 class FrameRows final : public StreamPrinter {
 public:
-    FrameRows(std::string& out, bool streams) : out_(&out) {
+    FrameRows(TextBuffer& out, bool streams) : out_(&out) {
         put_csv_names(out, {"time", "offset", "unit", "function", "role", "hex", "text", "findings"}, streams);
     }
 
@@ -36,12 +36,12 @@ private:
                             csv_number(run.function), role, to_spaced_hex(run.bytes), text, codes});
     }
 
-    std::string* out_;
+    TextBuffer* out_;
 };
 
 class FindingRows final : public StreamPrinter {
 public:
-    FindingRows(std::string& out, bool streams) : out_(&out) {
+    FindingRows(TextBuffer& out, bool streams) : out_(&out) {
         put_csv_names(out, {"time", "offset", "unit", "code", "severity", "message"}, streams);
     }
 
@@ -59,19 +59,19 @@ private:
         }
     }
 
-    std::string* out_;
+    TextBuffer* out_;
 };
 
 class ValueRows final : public ValuePrinter {
 public:
-    ValueRows(std::string& out, const TrafficLayout& layout) : ValuePrinter(out, layout.changes_only) {
+    ValueRows(TextBuffer& out, const TrafficLayout& layout) : ValuePrinter(out, layout.changes_only) {
         put_csv_names(out,
                       {"time", "offset", "unit", "device", "role", "name", "value", "uom", "label", "state", "note"},
                       layout.names_streams);
     }
 
 private:
-    void put(std::string& out, const analyze::Frame& frame, const analyze::Item& item,
+    void put(TextBuffer& out, const analyze::Frame& frame, const analyze::Item& item,
              const device::Value& value) override {
         const std::string_view device = frame.decoder != nullptr ? frame.decoder->name : std::string_view{};
         const std::string age =
@@ -84,7 +84,7 @@ private:
     }
 };
 
-std::unique_ptr<View> csv_traffic(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> csv_traffic(TextBuffer& out, const TrafficLayout& layout) {
     if (layout.wide) {
         return wide_printer(out, layout);
     }
@@ -98,11 +98,11 @@ std::unique_ptr<View> csv_traffic(std::string& out, const TrafficLayout& layout)
 }
 
 std::string render_csv(const Results& results) {
-    std::string out;
+    TextBuffer out;
     for (const auto& row : results.table()) {
         append_csv(out, {row.begin(), row.end()});
     }
-    return out;
+    return out.take();
 }
 
 }  // namespace

@@ -9,10 +9,10 @@ namespace {
 
 class JsonValues final : public ValuePrinter {
 public:
-    explicit JsonValues(std::string& out) : ValuePrinter(out, true) {}
+    explicit JsonValues(TextBuffer& out) : ValuePrinter(out, true) {}
 
 private:
-    void put(std::string& out, const analyze::Frame& frame, const analyze::Item& item,
+    void put(TextBuffer& out, const analyze::Frame& frame, const analyze::Item& item,
              const device::Value& value) override {
         JsonWriter json{out};
         json.open('{').key("type").word("value").key("offset").number(frame.offset);
@@ -33,12 +33,12 @@ private:
     }
 };
 
-std::unique_ptr<View> json_traffic(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> json_traffic(TextBuffer& out, const TrafficLayout& layout) {
     return layout.changes_only ? std::make_unique<JsonValues>(out) : json_printer(out);
 }
 
 std::string render_json(const Results& results) {
-    std::string out;
+    TextBuffer out;
     for (const Record& record : results.records) {
         JsonWriter json{out};
         json.open('{');
@@ -49,7 +49,7 @@ std::string render_json(const Results& results) {
         }
         json.end_line();
     }
-    return out;
+    return out.take();
 }
 
 }  // namespace

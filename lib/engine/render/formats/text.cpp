@@ -10,11 +10,11 @@ namespace {
 
 class TextValues final : public ValuePrinter {
 public:
-    TextValues(std::string& out, const TrafficLayout& layout)
+    TextValues(TextBuffer& out, const TrafficLayout& layout)
         : ValuePrinter(out, true), style_(layout.style), time_label_(layout.time_label) {}
 
 private:
-    void put(std::string& out, const analyze::Frame& frame, const analyze::Item& item,
+    void put(TextBuffer& out, const analyze::Frame& frame, const analyze::Item& item,
              const device::Value& value) override {
         const std::string_view device = frame.decoder != nullptr ? frame.decoder->name : std::string_view{};
         put_heading(out, style_);
@@ -31,7 +31,7 @@ private:
     TimeLabel time_label_;
 };
 
-std::unique_ptr<View> text_traffic(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> text_traffic(TextBuffer& out, const TrafficLayout& layout) {
     return layout.changes_only ? std::make_unique<TextValues>(out, layout) : text_printer(out, layout);
 }
 

@@ -10,13 +10,13 @@ public:
     using ValuePrinter::ValuePrinter;
 
 private:
-    void put(std::string& out, const analyze::Frame& /*frame*/, const analyze::Item& item,
+    void put(TextBuffer& out, const analyze::Frame& /*frame*/, const analyze::Item& item,
              const device::Value& value) override {
         out.append(value.invalid.empty() ? item.text : "") += '\n';
     }
 };
 
-std::unique_ptr<View> bare_traffic(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> bare_traffic(TextBuffer& out, const TrafficLayout& layout) {
     return std::make_unique<BareValues>(out, layout.changes_only);
 }
 

@@ -90,7 +90,7 @@ void ReportHistory::take(const analyze::Frame& frame) {
     quote.is_routine = is_routine(frame);
     quote.role = frame.role;
     quote.latency = frame.request ? frame.request->latency : std::nullopt;
-    append_description(quote.text, frame);
+    quote.text = describe(frame);
     end_quote();
 
     const stats::Place place = place_of(frame.time, frame.offset);

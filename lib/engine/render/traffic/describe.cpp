@@ -19,7 +19,7 @@ namespace {
 using analyze::Frame;
 using analyze::Role;
 
-void append_range(std::string& out, Table table, std::uint16_t address, std::uint32_t count) {
+void append_range(TextBuffer& out, Table table, std::uint16_t address, std::uint32_t count) {
     out += table_name(table);
     out += ' ';
     device::append_reference(out, {table, address, std::clamp<std::uint32_t>(count, 1, address_space - address)});
@@ -28,7 +28,7 @@ void append_range(std::string& out, Table table, std::uint16_t address, std::uin
     }
 }
 
-void append_block(std::string& out, const Block& block) {
+void append_block(TextBuffer& out, const Block& block) {
     device::append_reference(out,
                              {block.table, block.address, std::max<std::uint32_t>(1, device::range_of(block).count)});
     out += block.values.empty() || holds_bits(block.table) ? " =" : " = ";
@@ -63,7 +63,7 @@ bool is_shown(const device::Value& value, const Frame& frame, bool written) {
     return written || value.alarm || bit == nullptr || bit->digits() != 0;
 }
 
-void append_values(std::string& out, const Frame& frame, bool written) {
+void append_values(TextBuffer& out, const Frame& frame, bool written) {
     bool any = false;
     for (const device::Value& value : frame.values) {
         if (frame.values.size() == 1 || is_shown(value, frame, written)) {
@@ -95,7 +95,7 @@ const device::VendorProtocol* vendor_protocol_of(const Frame& frame) {
     return fits ? vendor : nullptr;
 }
 
-void append_fields(std::string& out, const Frame& frame, const Message& message) {
+void append_fields(TextBuffer& out, const Frame& frame, const Message& message) {
     const auto to = std::back_inserter(out);
     const bool request = !frame.is_reply();
     ByteView objects = request ? ByteView{} : device_objects(message);
@@ -125,7 +125,7 @@ void append_fields(std::string& out, const Frame& frame, const Message& message)
     }
 }
 
-void append_other(std::string& out, const Frame& frame) {
+void append_other(TextBuffer& out, const Frame& frame) {
     const std::string title = function_title(frame);
     out += title.empty() ? fmt::format("function {:02X}", frame.body[1]) : title;
     if (const device::VendorProtocol* vendor = vendor_protocol_of(frame)) {
@@ -138,7 +138,7 @@ void append_other(std::string& out, const Frame& frame) {
     }
 }
 
-void append_write(std::string& out, const Frame& frame) {
+void append_write(TextBuffer& out, const Frame& frame) {
     if (frame.values.empty()) {
         out += table_name(frame.block->table);
         out += ' ';
@@ -146,7 +146,7 @@ void append_write(std::string& out, const Frame& frame) {
     append_values(out, frame, true);
 }
 
-void append_request(std::string& out, const Frame& frame) {
+void append_request(TextBuffer& out, const Frame& frame) {
     const std::uint8_t function = frame.body[1];
     if (frame.message && returns_values(function)) {
         out += "read ";
@@ -168,7 +168,7 @@ void append_request(std::string& out, const Frame& frame) {
     }
 }
 
-void append_reply(std::string& out, const Frame& frame) {
+void append_reply(TextBuffer& out, const Frame& frame) {
     const std::uint8_t function = frame.body[1];
     if (is_write(function) && frame.message && frame.request && frame.request->sure) {
         out += "done";
@@ -211,7 +211,7 @@ std::string function_title(const Frame& frame) {
     return std::string{function_name(function)};
 }
 
-void append_description(std::string& out, const Frame& frame) {
+void append_description(TextBuffer& out, const Frame& frame) {
     if (!frame.block && !frame.values.empty() &&
         (frame.role == Role::request || is_read(frame.body[1]))) {  // Wide registers
         out += frame.is_reply() ? "" : "write ";
@@ -234,9 +234,9 @@ void append_description(std::string& out, const Frame& frame) {
 }
 
 std::string describe(const Frame& frame) {
-    std::string text;
+    TextBuffer text;
     append_description(text, frame);
-    return text;
+    return text.take();
 }
 
 }  // namespace fbus::render

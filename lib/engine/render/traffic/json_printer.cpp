@@ -58,7 +58,7 @@ void put_values(JsonWriter& json, std::span<const device::Value> values) {
 
 class JsonPrinter final : public StreamPrinter {
 public:
-    explicit JsonPrinter(std::string& out) : out_(&out) {}
+    explicit JsonPrinter(TextBuffer& out) : out_(&out) {}
 
     void on_frame(const analyze::Frame& frame) override {
         JsonWriter json = begin("frame", frame.offset, frame.time);
@@ -118,12 +118,12 @@ private:
         }
     }
 
-    std::string* out_;
+    TextBuffer* out_;
 };
 
 }  // namespace
 
-std::unique_ptr<View> json_printer(std::string& out) {
+std::unique_ptr<View> json_printer(TextBuffer& out) {
     return std::make_unique<JsonPrinter>(out);
 }
 

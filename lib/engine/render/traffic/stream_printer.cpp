@@ -8,11 +8,11 @@
 namespace fbus::render {
 
 std::string csv_time(std::optional<Timestamp> time) {
-    std::string text;
+    TextBuffer text;
     if (time) {
         append_fixed(text, *time, std::chrono::seconds{1}, 6);
     }
-    return text;
+    return text.take();
 }
 
 bool StreamPrinter::on_stream(const capture::Stream& stream, bool /*first_bus*/) {
@@ -30,13 +30,13 @@ void StreamPrinter::on_client(const std::string& name) {
     }
 }
 
-void StreamPrinter::append_heading(std::string& out, Style style) {
+void StreamPrinter::append_heading(TextBuffer& out, Style style) {
     headed_ = number_;
     style.append(out, Style::dim, "-- " + (name_.empty() ? "the first bus" : name_));
     out += '\n';
 }
 
-void StreamPrinter::put_csv_names(std::string& out, std::vector<std::string_view> names, bool streams) {
+void StreamPrinter::put_csv_names(TextBuffer& out, std::vector<std::string_view> names, bool streams) {
     has_column_ = streams;
     if (streams) {
         names.emplace_back("stream");
@@ -44,7 +44,7 @@ void StreamPrinter::put_csv_names(std::string& out, std::vector<std::string_view
     append_csv(out, names);
 }
 
-void StreamPrinter::put_csv_row(std::string& out, std::vector<std::string_view> cells) const {
+void StreamPrinter::put_csv_row(TextBuffer& out, std::vector<std::string_view> cells) const {
     if (has_column_) {
         cells.emplace_back(name_);
     } else if (!name_.empty()) {

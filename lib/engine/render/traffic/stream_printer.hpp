@@ -23,18 +23,18 @@ protected:
         }
     }
     /// A line with the stream's name, if the line before was another stream's.
-    void put_heading(std::string& out, Style style) {
+    void put_heading(TextBuffer& out, Style style) {
         if (number_ != headed_) {
             append_heading(out, style);
         }
     }
     /// The row of names. With `streams`, it and each later row end with the stream.
-    void put_csv_names(std::string& out, std::vector<std::string_view> names, bool streams);
+    void put_csv_names(TextBuffer& out, std::vector<std::string_view> names, bool streams);
     /// Throws Error if there is no column for a stream that needs one.
-    void put_csv_row(std::string& out, std::vector<std::string_view> cells) const;
+    void put_csv_row(TextBuffer& out, std::vector<std::string_view> cells) const;
 
 private:
-    void append_heading(std::string& out, Style style);
+    void append_heading(TextBuffer& out, Style style);
 
     std::string name_;
     std::string bus_;

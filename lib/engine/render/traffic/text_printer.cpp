@@ -15,7 +15,7 @@ using analyze::Role;
 
 class TextPrinter final : public StreamPrinter {
 public:
-    TextPrinter(std::string& out, const TrafficLayout& layout)
+    TextPrinter(TextBuffer& out, const TrafficLayout& layout)
         : out_(&out), style_(layout.style), hex_(layout.hex), fields_(layout.fields), time_label_(layout.time_label) {
         const device::Bindings& bindings = layout.bindings;
         std::size_t width = 0;
@@ -31,7 +31,7 @@ public:
     }
 
     void on_frame(const analyze::Frame& frame) override {
-        std::string& out = begin(frame.time, frame.offset, frame.body[0]);
+        TextBuffer& out = begin(frame.time, frame.offset, frame.body[0]);
         const char other = frame.role == Role::echo ? '=' : '?';
         out += frame.role == Role::request ? '>' : (frame.is_reply() ? '<' : other);
         out += ' ';
@@ -70,7 +70,7 @@ public:
 
     void on_junk(const analyze::Junk& junk) override {
         constexpr std::size_t most_shown = 16;
-        std::string& out = begin(junk.time, junk.offset, junk.unit);
+        TextBuffer& out = begin(junk.time, junk.offset, junk.unit);
         const bool cut = !hex_ && junk.bytes.size() > most_shown;
         out += "x ";
         append_spaced_hex(out, cut ? junk.bytes.first(most_shown) : junk.bytes);
@@ -83,13 +83,13 @@ public:
     }
 
     void on_finding(const analyze::Finding& finding) override {
-        std::string& out = begin(finding.time, finding.offset, finding.unit);
+        TextBuffer& out = begin(finding.time, finding.offset, finding.unit);
         remark(finding);
         out += '\n';
     }
 
 private:
-    std::string& begin(std::optional<Timestamp> time, std::uint64_t offset, std::optional<std::uint8_t> unit) {
+    TextBuffer& begin(std::optional<Timestamp> time, std::uint64_t offset, std::optional<std::uint8_t> unit) {
         put_heading(*out_, style_);
         append_place(*out_, time, offset, time_label_);
         return *out_ += unit ? labels_[*unit] : blank_;
@@ -99,7 +99,7 @@ private:
         style_.append(*out_, tone_of(finding.severity), fmt::format("! {}: {}", finding.code.name(), finding.message));
     }
 
-    std::string* out_;
+    TextBuffer* out_;
     Style style_;
     bool hex_;
     bool fields_;
@@ -110,8 +110,8 @@ private:
 
 }  // namespace
 
-void append_place(std::string& out, std::optional<Timestamp> time, std::uint64_t offset, const TimeLabel& label) {
-    constexpr int width = 8;
+void append_place(TextBuffer& out, std::optional<Timestamp> time, std::uint64_t offset, const TimeLabel& label) {
+    constexpr std::size_t width = 8;
     if (time && label) {
         out += label(*time);
     } else if (time) {
@@ -128,7 +128,7 @@ Style::Tone tone_of(analyze::Severity severity) {
     return severity == analyze::Severity::error ? Style::bad : Style::warning;
 }
 
-std::unique_ptr<View> text_printer(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> text_printer(TextBuffer& out, const TrafficLayout& layout) {
     return std::make_unique<TextPrinter>(out, layout);
 }
 

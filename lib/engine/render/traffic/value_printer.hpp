@@ -11,19 +11,19 @@ namespace fbus::render {
 class ValuePrinter : public StreamPrinter {
 public:
     /// With `changes_only`, only the values that differ from the last time are shown.
-    ValuePrinter(std::string& out, bool changes_only) : out_(&out), changes_only_(changes_only) {}
+    ValuePrinter(TextBuffer& out, bool changes_only) : out_(&out), changes_only_(changes_only) {}
 
     void on_frame(const analyze::Frame& frame) final;
 
 protected:
     /// `value` is empty for a bare register or bit.
-    virtual void put(std::string& out, const analyze::Frame& frame, const analyze::Item& item,
+    virtual void put(TextBuffer& out, const analyze::Frame& frame, const analyze::Item& item,
                      const device::Value& value) = 0;
 
 private:
     bool has_changed(const analyze::Frame& frame, const analyze::Item& item);
 
-    std::string* out_;
+    TextBuffer* out_;
     bool changes_only_;
     std::unordered_map<std::size_t, std::size_t> last_;
 };

@@ -15,7 +15,7 @@ namespace {
 /// A poll cycle ends where a request comes again. The columns are those that the first cycles show.
 class WidePrinter final : public View {
 public:
-    WidePrinter(std::string& out, const TrafficLayout& layout)
+    WidePrinter(TextBuffer& out, const TrafficLayout& layout)
         : out_(&out), time_label_(layout.time_label), notice_(layout.notice) {}
 
     bool on_stream(const capture::Stream& stream, bool first_bus) override {
@@ -101,7 +101,7 @@ private:
         }
     }
 
-    std::string* out_;
+    TextBuffer* out_;
     TimeLabel time_label_;
     Notice notice_;
     std::string bus_;
@@ -116,7 +116,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<View> wide_printer(std::string& out, const TrafficLayout& layout) {
+std::unique_ptr<View> wide_printer(TextBuffer& out, const TrafficLayout& layout) {
     return std::make_unique<WidePrinter>(out, layout);
 }
 
