@@ -17,7 +17,7 @@ public:
     /// Calls `feed_all`, then keeps the last picture. Returns when the user leaves.
     void play(const std::function<void()>& feed_all, Pipeline& pipeline);
     /// For `feed_all`: returns when `read` is due.
-    [[gnu::always_inline]] void wait_for(const Read& read, Pipeline& pipeline) {
+    void wait_for(const Read& read, Pipeline& pipeline) {
         platform::throw_if_signalled();
         if (loop_) {
             keep_pace(read, pipeline, *loop_);

@@ -44,19 +44,18 @@ bool begins_reply(ByteView request, ByteView start) {
 }
 
 bool answers(ByteView request, ByteView reply) {
-    if (reads_range(request) && !is_exception(reply[1])) {
+    if (is_exception(reply[1])) {
+        return begins_reply(request, reply) &&
+               (reply.size() == 3 ||
+                (reply.size() == repeating_exception_size && starts_with(request.subspan(2), reply.subspan(2))));
+    }
+    if (reads_range(request)) {
         return reply.size() == read_reply_size(request) && reply[0] == request[0] && reply[1] == request[1] &&
                reply[2] + 3U == reply.size();
     }
-    if (!begins_reply(request, reply)) {
-        return false;
-    }
-    if (is_exception(reply[1])) {
-        return reply.size() == 3 ||
-               (reply.size() == repeating_exception_size && starts_with(request.subspan(2), reply.subspan(2)));
-    }
     const auto size = reply_size(request);
-    return size ? *size == reply.size() : decode(Side::response, reply.subspan(1)).has_value();
+    return begins_reply(request, reply) &&
+           (size ? *size == reply.size() : decode(Side::response, reply.subspan(1)).has_value());
 }
 
 std::optional<Block> read_block(ByteView request, ByteView reply) {

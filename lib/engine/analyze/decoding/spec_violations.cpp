@@ -47,14 +47,8 @@ std::optional<RequestFlaw> flaw_of(const std::optional<Message>& request) {
     return flaw_of(*request, *table);
 }
 
-/// Fast path: nearly every request is a valid read.
-bool is_valid_read(ByteView body) {
-    return body.size() == range_request_size && is_read(body[1]) && word_at(body, 4) >= 1 &&
-           word_at(body, 4) <= most_read(Table::holding) && word_at(body, 2) < 0xFF00;
-}
-
 void check_paired(Frame& reply, ByteView request) {
-    if (const auto flaw = is_valid_read(request) ? std::nullopt : flaw_of(decode(Side::request, request.subspan(1)))) {
+    if (const auto flaw = flaw_of(decode(Side::request, request.subspan(1)))) {
         const Exception given = exception_reason(reply.body);
         const bool is_mixed_up = given == Exception::illegal_address && flaw->calls_for == Exception::illegal_value;
         if (reply.role == Role::response || is_mixed_up) {
@@ -81,7 +75,7 @@ void SpecViolations::check(Frame& frame) {
     const bool is_request = frame.role == Role::request;
     if (is_request) {
         asked_.set(frame.body[0]);
-        if (const auto flaw = is_valid_read(frame.body) ? std::nullopt : flaw_of(frame.message)) {
+        if (const auto flaw = flaw_of(frame.message)) {
             frame.add(spec_violation, "the request has " + flaw->words);
         }
     } else if (frame.is_reply()) {

@@ -152,22 +152,6 @@ const Record* PacketFile::next() {
     return &record_;
 }
 
-void PacketFile::skip_packets_of(const Interface& interface) {
-    const auto index = static_cast<std::size_t>(&interface - interfaces_.data());
-    const ByteView all = as_bytes(file_->buffered());
-    ByteView rest = all;
-    while (container_ == Container::pcapng && rest.size() >= block_frame_size &&
-           field<std::uint32_t>(rest, 0) == packet_block && field<std::uint32_t>(rest, 8) == index) {
-        const auto size = field<std::uint32_t>(rest, 4);
-        if (size < block_frame_size || size % 4 != 0 || field<std::uint32_t>(rest, size - 4) != size) {
-            break;
-        }
-        rest = rest.subspan(size);
-        ++packets_;
-    }
-    file_->consume(all.size() - rest.size());
-}
-
 void PacketFile::take_pcap_header(ByteView header) {
     container_ = Container::pcap;
     order_ = is_pcap_magic(number_at<std::uint32_t>(header, 0)) ? ByteOrder::big : ByteOrder::little;

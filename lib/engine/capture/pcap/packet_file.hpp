@@ -45,8 +45,6 @@ public:
 
     /// Valid until the next call; null at the end. Throws Error if the file is damaged.
     const Record* next();
-    /// Quickly passes over the pcapng packets of `interface` that come next, as far as they are buffered.
-    void skip_packets_of(const Interface& interface);
     /// Whether `next` would return at once, after waiting up to `patience` for that.
     bool ready(Duration patience);
 
@@ -74,6 +72,7 @@ private:
     }
 
     InputFile* file_;
+
     Container container_ = Container::unknown;
     ByteOrder order_ = ByteOrder::little;
     std::size_t pcap_record_header_ = 16;

@@ -38,11 +38,7 @@ bool has_several_interfaces(InputFile& file) {
     try {
         while (const Record* record = packets.next()) {
             const Interface* it = record->interface;
-            if (it == nullptr) {
-                continue;
-            }
-            if (first && it->number == first->number) {
-                packets.skip_packets_of(*it);
+            if (it == nullptr || (first && it->number == first->number)) {
                 continue;
             }
             if (first &&
