@@ -96,28 +96,25 @@ int examine_port(Arguments& arguments) {
         notice(fmt::format("wrote {}: give it as --bus, or in FBUS_BUS", printable(*path)));
     }
 
+    const bool lists_units = checkup.verdict.empty() || !options.target;
     std::vector<std::string> commands;
-    std::string others;
-    TextBuffer records;
+    Results units{.text = checkup.healthy ? "Healthy: nothing is wrong.\n" : ""};
     for (const auto& [attempt, instead] : checkup.units) {
-        JsonWriter json{records};
-        json.open('{').key("type").word("unit").key("unit").number(attempt.unit);
         if (instead.empty()) {
-            json.key("try").string(commands.emplace_back(command_for(attempt, arguments, bus, options.target)));
-        } else {
-            json.key("error").string(instead);
-            others +=
-                fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit, diagnose::spelled(attempt), instead);
+            commands.push_back(command_for(attempt, arguments, bus, options.target));
         }
-        json.end_line();
+        if (lists_units) {
+            render::Record& record = units.add().key("type").string("unit").key("unit").number(attempt.unit);
+            record.key(instead.empty() ? "try" : "error").string(instead.empty() ? commands.back() : instead);
+            *units.text += instead.empty() ? ""
+                                           : fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit,
+                                                         diagnose::spelled(attempt), instead);
+        }
     }
+    *units.text += commands.empty() ? "" : "\nThis has just worked:\n  " + join(commands, "\n  ") + '\n';
     show_verdict(checkup.verdict, commands.empty() ? "" : commands[0], "", false, format);
-    if (format->is_for_people) {
-        print(checkup.healthy ? "Healthy: nothing is wrong.\n" : "");
-        print(checkup.verdict.empty() || !options.target ? others : "");
-        print(commands.empty() ? "" : "\nThis has just worked:\n  " + join(commands, "\n  ") + '\n');
-    } else if (format == &render::json_format && (checkup.verdict.empty() || !options.target)) {
-        print(records.view());
+    if (format->mixes_records) {
+        print(units, format);
     }
     return checkup.verdict.empty() ? 0 : exit_code(Failure::check);
 }
