@@ -56,7 +56,7 @@ struct Checkup {
 };
 
 /// The doctor on any port that a Master takes. It sends only reads, and nothing while another master talks. A Master
-/// of your own counts as another program, so release it first. Throws MasterError.
+/// of your own keeps the port locked, so release it first. Throws MasterError.
 Checkup diagnose_port(const std::string& port, const CheckupOptions& options = {});
 
 /// One web page about the first bus of such a file, which needs nothing else. Throws Error.

@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "device/catalog.hpp"
+#include "fbus/tools.hpp"
 #include "io/pty.hpp"
 #include "platform/event_loop.hpp"
 #include "sim/sim_link.hpp"
@@ -37,6 +38,8 @@ public:
         options.echo = false;
         return {pty_.path(), options};
     }
+
+    [[nodiscard]] std::string path() const { return pty_.path(); }
 
     std::atomic<std::size_t> bytes_heard = 0;
 
@@ -138,4 +141,39 @@ TEST_CASE("the library's master says what kind of failure it was, and whether it
     const api::Master taker = std::move(master);
     // NOLINTNEXTLINE(bugprone-use-after-move): a master that was moved from must refuse, and not crash
     CHECK_THROWS_AS(master.release(), api::MasterError);
+}
+
+TEST_CASE("the library's doctor sends nothing on bad options or a locked port, and leaves signals alone") {
+    const Plant plant;
+    api::CheckupOptions options;
+    options.units = {"2=saginomiya-lne"};
+    options.baud = 19200;
+    options.listen = options.lock_wait = 0s;
+    options.timeout = 20s;
+    options.point = "ch1.opening";
+    const auto failure = [&] { return error_of([&] { return api::diagnose_port(plant.path(), options); }).failure(); };
+    CHECK(failure() == api::Failure::input);  // A point with no unit
+    options.unit = 256;
+    CHECK(failure() == api::Failure::input);
+    options.unit = 2;
+    options.quirks = {"no-such-quirk"};
+    CHECK(failure() == api::Failure::input);
+    options.quirks.clear();
+    api::Master master = plant.open();
+    CHECK(failure() == api::Failure::port);
+    CHECK(plant.bytes_heard == 0);
+
+    master.release();
+    const auto before = std::signal(SIGHUP, SIG_DFL);
+    bool has_handler = false;
+    options.on_progress = [&](const std::string&) {
+        has_handler = has_handler || std::signal(SIGHUP, SIG_DFL) != SIG_DFL;
+        throw std::runtime_error("must not end the checkup");
+    };
+    const api::Checkup checkup = api::diagnose_port(plant.path(), options);
+    static_cast<void>(std::signal(SIGHUP, before));
+    CHECK(!has_handler);
+    CHECK(checkup.healthy);
+    REQUIRE(checkup.units.size() == 1);
+    CHECK(checkup.units[0].point == "ch1.opening");
 }

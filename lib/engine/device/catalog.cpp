@@ -94,7 +94,7 @@ Catalog::Source Catalog::source_of(const std::string& name) const {
     }
     for (const BuiltIn& built_in : built_in_decoders()) {
         if (built_in.name == lower_case(name)) {
-            return {"built in", std::string{built_in.text}};
+            return {std::string{Decoder::built_in}, std::string{built_in.text}};
         }
     }
     if (sunspec::names_sunspec(name)) {

@@ -55,7 +55,7 @@ public:
     std::optional<std::string> bind_recorded(Bindings& bindings, std::uint8_t unit, const std::string& device) const;
 
     struct Source {
-        std::string origin;  ///< A path, or "built in"
+        std::string origin;  ///< A path, or Decoder::built_in
         std::string text;
     };
     /// The text behind a name or a path. Throws Error.

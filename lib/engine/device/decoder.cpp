@@ -137,7 +137,7 @@ const Point& Decoder::at(std::string_view point) const {
                     fmt::format("{}{}its known models are {}", nearest, nearest.empty() ? "" : " ", join(names, " ")));
     }
     throw Error(Failure::input, fmt::format("{} has no point {}", name, in_quotes(point)),
-                nearest.empty() ? term("the decoder {}", source == "built in" ? name : shell_word(printable(source))) +
+                nearest.empty() ? term("the decoder {}", source == built_in ? name : shell_word(printable(source))) +
                                       " lists its points"
                                 : nearest);
 }

@@ -116,7 +116,8 @@ class Decoder {
 public:
     std::string name;
     std::string title;
-    std::string source;  ///< Its file, or "built in"
+    static constexpr std::string_view built_in = "built in";
+    std::string source;  ///< Its file, or `built_in`
     std::string model;   ///< The simulator's behaviour for it, if it has one
     Tables tables = Tables::separate;
     BusRules rules;

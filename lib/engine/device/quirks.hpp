@@ -34,6 +34,11 @@ private:
     bool any_ = false;
 };
 
+/// Whether `range` is one or more registers of 32 bits. A value of an odd number of words is in plain registers.
+constexpr bool is_wide(Quirks quirks, const Range& range) {
+    return has(quirks, Quirks::wide_registers) && !holds_bits(range.table) && range.count % 2 == 0;
+}
+
 /// The size of the RTU frame that begins with `start`, which has three bytes at least.
 Length quirky_length(Quirks quirks, Side side, ByteView start);
 /// Whether the CRC is right, in either order if the quirks allow that.

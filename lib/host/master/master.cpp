@@ -5,6 +5,7 @@
 #include "base/glossary.hpp"
 #include "base/quantities.hpp"
 #include "core/exchange.hpp"
+#include "device/quirks.hpp"
 #include "io/port_lock.hpp"
 #include "master/exchange/channel.hpp"
 
@@ -338,9 +339,7 @@ bool Master::stand_by(Timestamp until) {
 
 bool Master::is_wide(std::uint8_t unit, const device::Range& range) const {
     const device::Decoder* own = decoder(unit);
-    return has(options_.quirks | (own != nullptr ? own->rules.quirks : device::Quirks::none),
-               device::Quirks::wide_registers) &&
-           !holds_bits(range.table) && range.count % 2 == 0;
+    return device::is_wide(options_.quirks | (own != nullptr ? own->rules.quirks : device::Quirks::none), range);
 }
 
 void Master::bind_like(std::uint8_t unit, std::uint8_t other) {

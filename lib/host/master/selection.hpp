@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "device/decoder.hpp"
+#include "device/quirks.hpp"
 #include "device/spelling.hpp"
 
 namespace fbus::master {
@@ -21,9 +22,8 @@ struct Target {
     [[nodiscard]] bool has_wide_registers() const {
         return on_wide_bus || (decoder != nullptr && has(decoder->rules.quirks, device::Quirks::wide_registers));
     }
-    /// Whether `range` is one or more of those. A value of an odd number of words is in plain registers.
     [[nodiscard]] bool is_wide(const device::Range& range) const {
-        return has_wide_registers() && !holds_bits(range.table) && range.count % 2 == 0;
+        return has_wide_registers() && device::is_wide(device::Quirks::wide_registers, range);
     }
     /// The decoder that the point's scale and state come from.
     [[nodiscard]] const device::Decoder* owner() const { return named ? decoder : nullptr; }

@@ -139,7 +139,7 @@ public:
     explicit DecoderBuilder(const std::shared_ptr<const Library>& library) {
         decoder_->name = decoder_name;
         decoder_->title = "Any SunSpec inverter, meter or battery. Its points are found on the device";
-        decoder_->source = "built in";
+        decoder_->source = Decoder::built_in;
         decoder_->sunspec_models = library;
         decoder_->rules.first_unit = 0;
         decoder_->rules.last_unit = UINT8_MAX;
