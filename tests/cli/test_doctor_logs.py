@@ -278,3 +278,10 @@ def test_a_real_masters_own_log_shows_the_fault(paste, master, cause):
     assert first_cause(paste(log)) == cause, log
     if cause != "unit-silent":
         assert bytes_of(paste(log)) == frame(bytes.fromhex(slave.requests[0])).hex() + replies[0].hex(), log
+
+
+@pytest.mark.parametrize("reply, warns", [("00 | {}", True), ("{} | FF", True), ("FE FF | {}", True),
+                                          ("{} | 12 ms", False), ("{} (07)", False)])
+def test_stray_bytes_that_are_set_off_from_a_frame_are_not_dropped_in_silence(paste, reply, warns):
+    log = paste(f"TX: 01 03 00 00 00 01 84 0A\nRX: {reply.format('01 03 02 00 05 78 47')}\n" * 3)
+    assert ("may hold bus bytes" in run("doctor", log).stderr) == warns

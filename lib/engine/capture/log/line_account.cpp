@@ -27,6 +27,20 @@ bool looks_like_bytes(const Candidate& candidate) {
     return (run.count >= 4 && is_plainly_bytes(run)) || (run.count >= 8 && !run.style.string);
 }
 
+/// A few bytes such as an undriven line gives, with only a sign between them and accepted bytes, as in "00 | 01 03".
+/// They may as well be a column of the log, so they are not taken for traffic.
+bool may_be_stray_bytes(const Candidate& it, const LogLine& line) {
+    constexpr std::size_t widest_sign = 3;
+    const auto is_beside = [&](const Candidate& other) {
+        return other.accepted && other.run.style.width == 2 && other.run.count > 1 &&
+               std::max(it.run.at, other.run.at) <= std::min(it.run.end, other.run.end) + widest_sign;
+    };
+    return !it.accepted && !it.bytes.empty() && it.run.style.width == 2 && !it.record_number && !it.may_be_time &&
+           !it.before_word &&
+           std::ranges::all_of(it.bytes, [](std::uint8_t byte) { return byte == 0 || byte >= 0xF8; }) &&
+           std::ranges::any_of(line.candidates, is_beside);
+}
+
 }  // namespace
 
 void LineAccount::remember(const Bytes& bytes) {
@@ -47,7 +61,7 @@ bool LineAccount::is_suspect(const Candidate& it) const {
 bool LineAccount::note_runs(const LogLine& line) {
     bool suspect = false;
     for (const Candidate& it : line.candidates) {
-        suspect = suspect || is_suspect(it);
+        suspect = suspect || is_suspect(it) || may_be_stray_bytes(it, line);
         if (typo_.empty() && !it.bad_digits.empty() && it.label.words == 0) {
             typo_ = fmt::format("{} on line {} is not two hex digits", in_quotes(it.bad_digits), line.number);
         }
