@@ -38,10 +38,10 @@ int examine_recording(Arguments& arguments) {
 }
 
 /// The command that repeats a read of the checkup.
-std::string command_for(const diagnose::Attempt& attempt, const Arguments& arguments, const Bus& bus,
-                        const std::optional<master::Target>& target) {
+std::string command_for(const jobs::AnsweredRead& read, const Arguments& arguments, const Bus& bus) {
+    const diagnose::Attempt& attempt = read.attempt;
     const Character character = attempt.line.character;
-    const auto [port, unit, point] = jobs::names_of(attempt, bus, target);
+    const io::PortName& port = read.port;
     std::string command =
         "fbus read -p " +
         shell_word(port.type == bus.port().type ? arguments.text("port").value_or(port.text) : port.text);
@@ -56,15 +56,18 @@ std::string command_for(const diagnose::Attempt& attempt, const Arguments& argum
     if (const auto timeout = attempt.timeout ? attempt.timeout : arguments.period("timeout")) {
         command += fmt::format(" --timeout {:.0f}ms", to_milliseconds(*timeout));
     }
-    return fmt::format("{} -u {} {}", command, shell_word(unit), shell_word(point));
+    command += address_base(arguments) == device::AddressBase::one ? "" : " --address-base 0";
+    return fmt::format("{} -u {} {}", command, shell_word(read.unit), shell_word(read.point));
 }
 
 int examine_port(Arguments& arguments) {
     const Bus bus = bus_from(arguments);
     const Format format = format_of(arguments);
-    master::Selector selector = selector_for(arguments, bus);
+
     Progress progress;
-    jobs::CheckupOptions options{.point_is_given = arguments.has("FILE"),
+    jobs::CheckupOptions options{.unit_is_given = arguments.has("unit"),
+                                 .point = arguments.text("FILE"),
+                                 .base = address_base(arguments),
                                  .port = port_options(arguments, bus),
                                  .notice =
                                      [&](const std::string& text) {
@@ -72,11 +75,7 @@ int examine_port(Arguments& arguments) {
                                          notice(text);
                                      },
                                  .progress = [&](const std::string& text) { progress.show(text); }};
-    if (options.point_is_given) {
-        options.target = selector.everywhere(arguments.text("FILE").value_or("")).at(0);
-    } else if (arguments.has("unit")) {
-        options.target = jobs::default_target(bus, selector);
-    }
+
     options.listen = arguments.duration("listen").value_or(options.listen);
     options.timeout = arguments.period("timeout").value_or(options.timeout);
     options.duration = arguments.period("duration").value_or(options.duration);
@@ -96,19 +95,24 @@ int examine_port(Arguments& arguments) {
         notice(fmt::format("wrote {}: give it as --bus, or in FBUS_BUS", printable(*path)));
     }
 
-    const bool lists_units = checkup.verdict.empty() || !options.target;
+    const bool lists_units = checkup.verdict.empty() || options.seeks_all_units();
     std::vector<std::string> commands;
     Results units{.text = checkup.healthy ? "Healthy: nothing is wrong.\n" : ""};
-    for (const auto& [attempt, instead] : checkup.units) {
+    for (const jobs::AnsweredRead& read : checkup.units) {
+        const diagnose::Attempt& attempt = read.attempt;
+        const std::string& instead = read.instead;
         if (instead.empty()) {
-            commands.push_back(command_for(attempt, arguments, bus, options.target));
+            commands.push_back(command_for(read, arguments, bus));
         }
         if (lists_units) {
             render::Record& record = units.add().key("type").string("unit").key("unit").number(attempt.unit);
             record.key(instead.empty() ? "try" : "error").string(instead.empty() ? commands.back() : instead);
-            *units.text += instead.empty() ? ""
-                                           : fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit,
-                                                         diagnose::spelled(attempt), instead);
+            *units.text +=
+                instead.empty()
+                    ? ""
+                    : fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit,
+                                  read.unit == std::to_string(attempt.unit) ? diagnose::spelled(attempt) : read.point,
+                                  instead);
         }
     }
     *units.text += commands.empty() ? "" : "\nThis has just worked:\n  " + join(commands, "\n  ") + '\n';

@@ -54,13 +54,19 @@ jobs::LineChoice line_choice(const Arguments& arguments) {
             arguments.number("data-bits", 7, 8), arguments.number("stop-bits", 1, 2)};
 }
 
-/// Those that only take readings are the last.
+std::vector<Format> formats_for(Output output) {
+    std::vector<Format> formats;
+    std::ranges::copy_if(render::output_formats(), std::back_inserter(formats), [&](Format format) {
+        return output == Output::traffic ? format->traffic_printer != nullptr
+                                         : output == Output::readings || !format->is_for_readings;
+    });
+    return formats;
+}
+
 std::vector<std::string> output_format_names(Output output) {
     std::vector<std::string> names;
-    for (const Format format : render::output_formats()) {
-        if (output == Output::readings || !format->is_for_readings) {
-            names.emplace_back(format->name);
-        }
+    for (const Format format : formats_for(output)) {
+        names.emplace_back(format->name);
     }
     return names;
 }
@@ -122,7 +128,7 @@ Option force_option() {
 }
 
 Format format_of(const Arguments& arguments, Output output) {
-    return render::output_formats()[arguments.choice<std::size_t>("format", output_format_names(output)).value_or(0)];
+    return formats_for(output).at(arguments.choice<std::size_t>("format", output_format_names(output)).value_or(0));
 }
 
 files::Existing existing_of(const Arguments& arguments) {

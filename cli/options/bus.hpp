@@ -16,8 +16,8 @@ OptionGroup bus_options();
 OptionGroup master_options();
 /// Those that shape the requests for a set of points.
 OptionGroup point_options();
-/// What a command prints. Some formats can only hold readings.
-enum class Output : bool { any, readings };
+/// What a command prints. Some formats can only hold readings, and some cannot show traffic.
+enum class Output : std::uint8_t { any, readings, traffic };
 Option format_option(Output output = Output::any);
 Option force_option();
 Option rs485_option();

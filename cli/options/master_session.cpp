@@ -52,10 +52,12 @@ master::ReadOptions read_options(const Arguments& arguments) {
             static_cast<std::uint16_t>(arguments.number("bit-unit", 1, most_read(Table::coil)).value_or(1))};
 }
 
+device::AddressBase address_base(const Arguments& arguments) {
+    return arguments.choice<device::AddressBase>("address-base", {"0", "1"}).value_or(device::AddressBase::one);
+}
+
 master::Selector selector_for(const Arguments& arguments, const Bus& bus) {
-    return {bus.bindings, bus.chosen,
-            arguments.choice<device::AddressBase>("address-base", {"0", "1"}).value_or(device::AddressBase::one),
-            bus.quirks};
+    return {bus.bindings, bus.chosen, address_base(arguments), bus.quirks};
 }
 
 int dry_run(const Arguments& arguments, const Bus& bus, const std::function<void(RequestList&)>& fill) {

@@ -13,6 +13,7 @@ using jobs::Session;
 
 jobs::SessionOptions session_options(const Arguments& arguments, const Bus& bus);
 master::ReadOptions read_options(const Arguments& arguments);
+device::AddressBase address_base(const Arguments& arguments);
 master::Selector selector_for(const Arguments& arguments, const Bus& bus);
 
 /// "N" for all four tables, or "TABLE=N,...": the text for each table, empty where none is given.

@@ -181,7 +181,7 @@ void keep_to_window(Pipeline& pipeline, const Arguments& arguments, const captur
 
 std::vector<OptionGroup> view_options() {
     return {{"Output",
-             {format_option(),
+             {format_option(Output::traffic),
               {"--top", "", "Show a full-screen table of units, values and findings"},
               {"--hex", "", "Show each frame's bytes; in CSV, a row for each frame"},
               {"--fields", "", "Show each field of a frame over its bytes"},
@@ -212,7 +212,7 @@ Top* add_views(Pipeline& pipeline, const Arguments& arguments, const Bus& bus, c
                const OutputFile::Sink& output, bool has_clients, std::shared_ptr<const diagnose::LoggedErrors> logged) {
     const bool wide = arguments.flag("wide");
     pipeline::Printing printing{
-        .format = wide ? &render::csv_format : format_of(arguments),
+        .format = wide ? &render::csv_format : format_of(arguments, Output::traffic),
         .layout = {.style = style_for(platform::standard_output),
                    .bindings = bus.bindings,
                    .hex = arguments.flag("hex"),

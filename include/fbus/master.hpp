@@ -105,7 +105,7 @@ public:
     /// Those of `units` that answer a read. Each silent one costs the timeout and its retries.
     std::vector<FoundUnit> scan(const std::vector<int>& units);
 
-    /// Lets other programs use the port. The next call opens it again.
+    /// Lets other programs use the port. The next call opens it again, and on "sim:" finds fresh devices.
     void release();
 
 private:

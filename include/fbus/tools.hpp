@@ -20,27 +20,29 @@ struct Cause {
 std::vector<Cause> diagnose_file(const std::string& path, const Options& options = {});
 
 struct CheckupOptions : Options {
-    std::optional<int> unit;          ///< The one that has the trouble. With none, all units are sought
-    std::string point;                ///< What you want to read from it, as for Master::read. Default: its first point
-    std::vector<std::string> quirks;  ///< As for a Master
-    Time listen = std::chrono::seconds{3};      ///< For another master, before anything is sent
-    Time timeout = std::chrono::seconds{1};     ///< That of the master that has the trouble
-    Time duration = std::chrono::seconds{60};   ///< The search begins no new step after this long
-    Time lock_wait = std::chrono::seconds{60};  ///< How long to queue for a port that is in use
+    /// The one that has the trouble. Default: the only one in `units`; else all units are sought, with reads by
+    /// address.
+    std::optional<int> unit;
+    std::string point;  ///< What you want to read from it: a name, an address or a range. Default: its first point
+    std::vector<std::string> quirks;           ///< As for a Master
+    Time listen = std::chrono::seconds{3};     ///< For another master, before anything is sent
+    Time timeout = std::chrono::seconds{1};    ///< That of the master that has the trouble
+    Time duration = std::chrono::seconds{60};  ///< The search begins no new step after this long
+
     Rs485 rs485 = Rs485::adapter;
     /// Warnings, and what is being tried. What these two throw is dropped.
     std::function<void(const std::string&)> on_notice;
     std::function<void(const std::string&)> on_progress;
 };
 
-/// `Master{port, options, quirks}.read(unit, point)` repeats the read that this unit answered.
+/// `Master{port, options, quirks}.read(unit, point)` repeats the read that this unit answered. A range takes `poll`.
 struct AnsweringUnit {
     std::string port;  ///< The given one, unless the server at that address speaks the other of Modbus TCP and RTU
     MasterOptions options;
     std::vector<std::string> quirks;
     std::uint8_t unit = 0;
     std::string point;
-    /// Empty if that read gave a sound value. Else what it gave, as in "exception 02 illegal data address".
+    /// Empty if that read gave a sound value. Else what it gave, such as an exception, a NaN or an invalid value.
     std::string error;
 };
 
@@ -50,13 +52,14 @@ struct Checkup {
     /// be another device's or another register's.
     std::vector<AnsweringUnit> units;
     /// No cause was found, in another master's traffic or in reads that gave a sound value. With no cause and no
-    /// health, units answered but refused each read.
+    /// health, units answered but none gave such a value: their `error` says why.
     bool healthy = false;
     std::string bus_file;  ///< The text of a bus file with the settings that worked. Empty if no unit answered
 };
 
-/// The doctor on any port that a Master takes. It sends only reads, and nothing while another master talks. A Master
-/// of your own keeps the port locked, so release it first. Throws MasterError.
+/// The doctor on any port that a Master takes. It sends only reads, and nothing while another master talks. It does not
+/// queue for the port: another program there is the cause "port-in-use" or an error, and so is a Master of your own
+/// that was not released. Throws MasterError.
 Checkup diagnose_port(const std::string& port, const CheckupOptions& options = {});
 
 /// One web page about the first bus of such a file, which needs nothing else. Throws Error.

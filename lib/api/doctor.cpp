@@ -20,38 +20,44 @@ void add_causes(const diagnose::Verdict& verdict, const std::string& bus, std::v
     }
 }
 
-jobs::CheckupOptions checkup_options(const CheckupOptions& options, const jobs::Bus& bus, master::Selector& selector) {
-    const Notice notice = contained(options.on_notice);
-    jobs::CheckupOptions checkup{
-        .point_is_given = !options.point.empty(),
-        .port = {.rs485 = direction_control(options.rs485), .lock_wait = checked_time(options.lock_wait, "lock_wait")},
-        .listen = checked_time(options.listen, "listen"),
-        .timeout = checked_time(options.timeout, "timeout", Time{1}),
-        .duration = checked_time(options.duration, "duration", Time{1}),
-        .notice = notice,
-        .progress = contained(options.on_progress)};
+/// As with --unit, a unit that is the only one named is the one meant.
+std::optional<std::uint8_t> unit_of(const CheckupOptions& options, const jobs::Bus& bus) {
     if (options.unit) {
-        checkup.target = checkup.point_is_given
-                             ? selector.everywhere(fmt::format("{}:{}", *options.unit, options.point)).at(0)
-                             : jobs::default_target(bus, selector);
-    } else if (checkup.point_is_given) {
+        return checked_unit(*options.unit);
+    }
+    if (options.units.size() == 1) {
+        return bus.catalog.bind(options.units[0].substr(0, options.units[0].find('='))).unit;
+    }
+    if (!options.point.empty()) {
         throw MasterError(Failure::input, "a point is given, and no unit to read it from");
     }
-    return checkup;
+    return std::nullopt;
 }
 
-AnsweringUnit public_unit(const diagnose::AnsweringUnit& answering, const jobs::ReadNames& names,
-                          const std::string& port, const CheckupOptions& given) {
+jobs::CheckupOptions checkup_options(const CheckupOptions& options, std::optional<std::uint8_t> unit) {
+    return {.unit_is_given = unit.has_value(),
+            .point = unit && !options.point.empty() ? std::optional{fmt::format("{}:{}", *unit, options.point)}
+                                                    : std::nullopt,
+            .port = {.rs485 = direction_control(options.rs485), .lock_wait = {}},
+            .listen = checked_time(options.listen, "listen"),
+            .timeout = checked_time(options.timeout, "timeout", Time{1}),
+            .duration = checked_time(options.duration, "duration", Time{1}),
+            .notice = contained(options.on_notice),
+            .progress = contained(options.on_progress)};
+}
+
+AnsweringUnit public_unit(const jobs::AnsweredRead& answering, const std::string& port, const CheckupOptions& given) {
     const diagnose::Attempt& attempt = answering.attempt;
     MasterOptions options;
-    options.units = {names.unit};
+    options.units = {answering.unit};
     options.baud = attempt.line.baud;
     options.character = format_character(attempt.line.character);
     options.ascii = attempt.protocol == Protocol::ascii;
     options.timeout = attempt.timeout.value_or(given.timeout);
-    options.lock_wait = given.lock_wait;
+
     options.rs485 = given.rs485;
-    return {port, std::move(options), device::names_of(attempt.quirks), attempt.unit, names.point, answering.instead};
+    return {port,         std::move(options), device::names_of(attempt.quirks),
+            attempt.unit, answering.point,    answering.instead};
 }
 
 }  // namespace
@@ -70,20 +76,18 @@ std::vector<Cause> diagnose_file(const std::string& path, const Options& options
 Checkup diagnose_port(const std::string& port, const CheckupOptions& options) {
     return with_master_errors(false, [&] {
         jobs::Bus bus = bus_on(port, options, options.quirks, contained(options.on_notice));
-        if (options.unit) {
-            bus.chosen = {checked_unit(*options.unit)};
+        const auto unit = unit_of(options, bus);
+        if (unit) {
+            bus.chosen = {*unit};
         }
-        master::Selector selector{bus.bindings, bus.chosen, device::AddressBase::one, bus.quirks};
-        const jobs::CheckupOptions asked = checkup_options(options, bus, selector);
         platform::EventLoop loop{platform::EventLoop::Signals::left_alone};
-        const jobs::Checkup found = jobs::check_port(bus, asked, loop);
+        const jobs::Checkup found = jobs::check_port(bus, checkup_options(options, unit), loop);
 
         Checkup checkup{.healthy = found.healthy, .bus_file = found.units.empty() ? "" : jobs::bus_file_of(found, bus)};
         add_causes(found.verdict, "", checkup.causes);
-        for (const diagnose::AnsweringUnit& unit : found.units) {
-            const jobs::ReadNames names = jobs::names_of(unit.attempt, bus, asked.target);
+        for (const jobs::AnsweredRead& read : found.units) {
             checkup.units.push_back(
-                public_unit(unit, names, names.port.type == bus.port().type ? port : names.port.text, options));
+                public_unit(read, read.port.type == bus.port().type ? port : read.port.text, options));
         }
         return checkup;
     });

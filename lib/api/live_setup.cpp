@@ -71,9 +71,9 @@ io::Rs485 direction_control(Rs485 rs485) {
     case Rs485::rts_low:
         return io::Rs485::rts_low;
     case Rs485::adapter:
-        break;
+        return io::Rs485::adapter;
     }
-    return io::Rs485::adapter;
+    throw MasterError(Failure::input, "rs485 is none of the values of Rs485");
 }
 
 jobs::Bus bus_on(const std::string& port, const Options& options, const std::vector<std::string>& quirks,

@@ -5,11 +5,11 @@
 #include "base/quantities.hpp"
 #include "base/text.hpp"
 #include "device/bus_file.hpp"
-#include "device/spelling.hpp"
 #include "diagnose/doctor.hpp"
 #include "files/decoders.hpp"
 #include "io/port_inspection.hpp"
 #include "io/port_lock.hpp"
+#include "jobs/checkup_target.hpp"
 #include "platform/signals.hpp"
 #include "platform/system.hpp"
 
@@ -19,20 +19,6 @@ namespace {
 using namespace std::chrono_literals;
 using diagnose::Cause;
 using diagnose::Confidence;
-
-/// The point itself, or for one that is worked out from others, the first of those.
-const device::Point& point_to_read(const master::Target& target) {
-    return target.point->derived() ? target.decoder->at(target.point->product[0]) : *target.point;
-}
-
-/// The port that speaks `protocol` at the same address. Any but a network port stays as it is.
-io::PortName port_for(const io::PortName& port, Protocol protocol) {
-    if (port.type->twin.empty() || port.type->carries_line == (protocol != Protocol::tcp)) {
-        return port;
-    }
-    const std::string host = port.place.find(':') != std::string::npos ? '[' + port.place + ']' : port.place;
-    return io::PortName::parse(fmt::format("{}{}:{}", port.type->twin, host, port.port));
-}
 
 io::PortOptions port_options_of(const Bus& bus, const CheckupOptions& options) {
     io::PortOptions port = options.port;
@@ -109,7 +95,7 @@ public:
         const bool is_foreign = has(Cause{"not-modbus"}) || has(Cause{"wrong-transport"});
         options.notice(is_foreign ? "what comes is not Modbus, so nothing was sent"
                                   : "another master is talking, so nothing was sent");
-        if (options.target && !is_foreign && !has(Cause{"two-masters"})) {
+        if (!options.seeks_all_units() && !is_foreign && !has(Cause{"two-masters"})) {
             // Bytes that make no frame at any setting may as well be noise, or a device that sends unasked.
             const bool is_modbus = verdict.empty() || (!has(Cause{"unexplained"}) && !has(Cause{"no-bias"})) ||
                                    verdict[0].confidence > Confidence::possible;
@@ -128,21 +114,15 @@ private:
 
 diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOptions& options,
                                                platform::EventLoop& loop) {
-    diagnose::LiveCheckup::Options checkup{.given = {bus.line, bus.master_protocol()},
-                                           .unit_is_given = options.target.has_value(),
-                                           .point_is_given = options.point_is_given,
-                                           .line_can_change = bus.port().type->sets_line,
-                                           .is_network = !bus.port().type->twin.empty(),
-                                           .timeout = options.timeout,
-                                           .end = options.duration,
-                                           .progress = options.progress};
-    if (const auto& target = options.target) {
-        checkup.given.unit = target->unit;
-        checkup.given.point = point_to_read(*target);
-    }
-    checkup.given.quirks =
-        bus.quirks | (options.target && options.target->decoder != nullptr ? options.target->decoder->rules.quirks
-                                                                           : device::Quirks::none);
+    diagnose::LiveCheckup::Options checkup{
+        .given = {.line = bus.line, .protocol = bus.master_protocol(), .quirks = bus.quirks},
+        .unit_is_given = !options.seeks_all_units(),
+        .point_is_given = options.point.has_value(),
+        .line_can_change = bus.port().type->sets_line,
+        .is_network = !bus.port().type->twin.empty(),
+        .timeout = options.timeout,
+        .end = options.duration,
+        .progress = options.progress};
     checkup.connect = [&](const diagnose::Attempt& attempt, std::function<void(const Read&)> observe) {
         const Protocol protocol = attempt.protocol;
         const io::PortName port = port_for(bus.port(), protocol);
@@ -151,6 +131,7 @@ diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOpti
                                  .send_wait = 5ms,
                                  .bindings = bus.bindings,
                                  .quirks = attempt.quirks,
+                                 .warns_of_other_master = false,
                                  .notice = options.notice,
                                  .observe = std::move(observe)};
         return std::make_unique<master::Master>(std::vector{master::route_to(port, protocol, open)},
@@ -178,28 +159,6 @@ std::vector<BusDiagnosis> diagnose_recording(
     return all;
 }
 
-master::Target default_target(const Bus& bus, master::Selector& selector) {
-    return selector.everywhere(bus.decoder(bus.only_unit()) != nullptr ? "*" : "holding:0").at(0);
-}
-
-ReadNames names_of(const diagnose::Attempt& attempt, const Bus& bus, const std::optional<master::Target>& target) {
-    const io::PortName port = port_for(bus.port(), attempt.protocol);
-    const device::Point& point = attempt.point;
-    if (target && target->named) {
-        const device::Point& given = point_to_read(*target);
-        if (point.range == given.range && point.order.swap_bytes == given.order.swap_bytes &&
-            point.order.swap_words == given.order.swap_words) {
-            const std::string& device = device::find_binding(bus.bindings, target->unit)->device;
-            return {port, fmt::format("{}={}", attempt.unit, device), point.name};
-        }
-    }
-    const bool typed = !holds_bits(point.range.table) && point.width == 0 && point.type != device::Type::u16 &&
-                       point.type != device::Type::list;
-    return {port, std::to_string(attempt.unit),
-            device::wire_spelling({point.range.table, point.range.first}) +
-                (typed ? '/' + device::type_spelling(point) : "")};
-}
-
 std::string bus_file_of(const Checkup& checkup, const Bus& bus) {
     const diagnose::Attempt& first = checkup.units.at(0).attempt;
     const device::Bindings named = files::with_absolute_paths(bus.bindings);
@@ -216,10 +175,13 @@ std::string bus_file_of(const Checkup& checkup, const Bus& bus) {
 }
 
 Checkup check_port(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop) {
+    CheckupTarget wanted{bus, options};
     if (auto holder = other_program(bus.port(), options.notice)) {
         return {{std::move(*holder)}};
     }
-    diagnose::LiveCheckup checkup{checkup_options(bus, options, loop)};
+    diagnose::LiveCheckup::Options settings = checkup_options(bus, options, loop);
+    wanted.give_to(settings);
+    diagnose::LiveCheckup checkup{std::move(settings)};
     Unprompted unprompted;
     bool has_listened = false;
     try {
@@ -249,7 +211,10 @@ Checkup check_port(const Bus& bus, const CheckupOptions& options, platform::Even
         options.notice("another master is talking, so nothing more was sent");
         return {{{Cause{"two-masters"}, Confidence::sure, "a request came that fbus had not sent"}}};
     }
-    Checkup result{checkup.verdict(), checkup.units()};
+    Checkup result{checkup.verdict()};
+    for (const diagnose::AnsweringUnit& unit : checkup.units()) {
+        result.units.push_back(wanted.named(unit));
+    }
     result.healthy =
         result.verdict.empty() &&
         std::ranges::any_of(result.units, [](const diagnose::AnsweringUnit& unit) { return unit.instead.empty(); });

@@ -3,7 +3,6 @@
 
 #include "checkup/live_checkup.hpp"
 #include "jobs/analysis.hpp"
-#include "master/selection.hpp"
 
 namespace fbus::jobs {
 
@@ -19,38 +18,39 @@ std::vector<BusDiagnosis> diagnose_recording(
     const FramingOptions& framing = {});
 
 struct CheckupOptions {
-    std::optional<master::Target> target;  ///< What the user is trying to read. With none, all units are sought
-    bool point_is_given = false;           ///< Else only the target's unit is the user's
+    /// The user has named the one chosen unit of the bus. With neither this nor a point, all units are sought.
+    bool unit_is_given = false;
+    std::optional<std::string>
+        point;  ///< What the user is trying to read, as for a read. Default: the unit's first point
+    device::AddressBase base = device::AddressBase::one;
     io::PortOptions port;
     Duration listen = std::chrono::seconds{3};
     Duration timeout = std::chrono::seconds{1};
     Duration duration = std::chrono::seconds{60};
     Notice notice = [](const std::string&) {};
     Notice progress = [](const std::string&) {};
+
+    [[nodiscard]] bool seeks_all_units() const { return !unit_is_given && !point; }
+};
+
+/// A unit that has answered, and how a user names that read.
+struct AnsweredRead : diagnose::AnsweringUnit {
+    io::PortName port;  ///< The given one, or its twin with the other framing
+    std::string unit;   ///< "3", or "3=riken-sd3" if `point` is a name from that decoder
+    std::string point;  ///< "concentration", or an address such as "input:100/f32:cdab"
 };
 
 struct Checkup {
     diagnose::Verdict verdict;
-    std::vector<diagnose::AnsweringUnit> units;
+    std::vector<AnsweredRead> units;
     /// No cause was found, in traffic that was heard or in reads that returned a sound value.
     bool healthy = false;
 };
-
-/// What a checkup reads when the user names the one chosen unit, and no point. Throws Error.
-master::Target default_target(const Bus& bus, master::Selector& selector);
 
 /// A signal that `loop` takes ends it early, with what is known so far. Throws Error.
 Checkup check_port(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop);
 
 /// With the port, the line and the quirks of the first unit that answered, of which there must be one.
 std::string bus_file_of(const Checkup& checkup, const Bus& bus);
-
-/// How a user names one read of a checkup.
-struct ReadNames {
-    io::PortName port;  ///< The given one, or its twin with the other framing
-    std::string unit;   ///< "3", or "3=riken-sd3" if `point` is a name from that decoder
-    std::string point;  ///< "concentration", or an address such as "input:100/f32:cdab"
-};
-ReadNames names_of(const diagnose::Attempt& attempt, const Bus& bus, const std::optional<master::Target>& target);
 
 }  // namespace fbus::jobs

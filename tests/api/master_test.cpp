@@ -146,16 +146,16 @@ TEST_CASE("the library's master says what kind of failure it was, and whether it
 TEST_CASE("the library's doctor sends nothing on bad options or a locked port, and leaves signals alone") {
     const Plant plant;
     api::CheckupOptions options;
-    options.units = {"2=saginomiya-lne"};
     options.baud = 19200;
-    options.listen = options.lock_wait = 0s;
+    options.listen = 0s;
     options.timeout = 20s;
     options.point = "ch1.opening";
     const auto failure = [&] { return error_of([&] { return api::diagnose_port(plant.path(), options); }).failure(); };
     CHECK(failure() == api::Failure::input);  // A point with no unit
     options.unit = 256;
     CHECK(failure() == api::Failure::input);
-    options.unit = 2;
+    options.unit.reset();
+    options.units = {"2=saginomiya-lne"};
     options.quirks = {"no-such-quirk"};
     CHECK(failure() == api::Failure::input);
     options.quirks.clear();

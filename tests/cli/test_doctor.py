@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from fbus_tools import FBUS, ROOT, Capture, exchange, frame, records, run, until
-from peers import Server, Slave, as_modbus_tcp, as_rtu, meter, obliging, registers
+from peers import Server, Slave, Unit, as_modbus_tcp, as_rtu, made_decoder, meter, obliging, point, registers
 
 FAULTS = ROOT / "tests/data/faults"
 TRUTH = json.loads((FAULTS / "truth.json").read_text())
@@ -246,3 +246,40 @@ def test_a_telnet_server_is_named_and_nothing_is_sent():
     with Server(lambda request: asked.append(request) or b"", bytes.fromhex("fffb03fffd03fffb01fffd2c")) as server:
         out = run("doctor", "-p", f"rtu+tcp://{server.address}", "-u", 1, "--listen", "1s", "--format", "value", code=1)
     assert (out.stdout.split(), asked) == (["wrong-transport"], [])
+
+
+ENERGY = [point("high", 4), point("low", 6), {"name": "energy", "formula": "high * 65536 + low"}]
+
+
+@pytest.mark.parametrize("wanted, refused", [("holding:4..9", "holding:4..9"), ("energy", "holding:6")])
+def test_all_that_is_asked_for_is_read(tmp_path, wanted, refused):
+    words = ["-u", made_decoder(tmp_path, ENERGY, fbus_decoder=3) if wanted == "energy" else 1, wanted, "--listen", 0,
+             "--format", "json"]
+    with Slave(Unit({6: None})) as slave:
+        (cause,) = records(run("doctor", "-p", slave.path, *words, code=1).stdout, "cause")
+    assert cause["cause"] == "wrong-address" and refused in cause["evidence"] and "try" not in cause
+
+
+def test_a_range_that_a_device_ignores_is_not_healthy():
+    with Slave(lambda request: obliging(request) if request[5] == 1 else None) as slave:
+        out = run("doctor", "-p", slave.path, "-u", 1, "holding:4..9", "--listen", 0, "--timeout", "500ms", code=1)
+    assert "wrong-address" in out.stdout and "has just worked" not in out.stdout
+
+
+@pytest.mark.parametrize("unit, wanted", [("4=uf-flowmeter", "flow"), ("2=saginomiya-lne", "ch1.*"), ("7", "coil:0..7"),
+                                          ("7", "400108.03"), ("126=sunspec", "m103.W")])
+def test_the_read_that_worked_is_the_one_that_was_asked_for(unit, wanted):
+    (line,) = records(run("doctor", "-p", "sim:", "-u", unit, wanted, "--format", "json").stdout, "unit")
+    assert shlex.split(line["try"])[-2:] == [unit, wanted]
+    run(*shlex.split(line["try"])[1:])
+
+
+def test_a_sunspec_device_with_no_point_named_gets_a_read_that_works():
+    (line,) = records(run("doctor", "-p", "sim:", "-u", "126=sunspec", "--format", "json").stdout, "unit")
+    assert run(*shlex.split(line["try"])[1:]).stdout.startswith("m1.")
+
+
+def test_a_value_that_its_device_calls_invalid_is_not_healthy():
+    out = run("sim", "-u", "3=riken-sd3", "--set", "3:sensor_fault=1", "--", FBUS, "doctor", "-u", "3=riken-sd3",
+              "concentration", "--listen", 0).stdout
+    assert "the sensor has failed" in out and "Healthy" not in out

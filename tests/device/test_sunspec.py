@@ -262,3 +262,15 @@ def test_each_official_model_decodes_as_its_file_says(serve, binding, least):
     wrong = [name for name, (value, uom) in wanted.items() if name.split(".")[0] in models
              and not (math.isclose(got[name]["value"], value) and got[name].get("uom", "") == uom)]
     assert wrong == []
+
+
+@pytest.mark.parametrize("base", [0, 40000, 50000])
+def test_the_doctor_reads_a_point_where_the_devices_chain_has_it(serve, base):
+    device = serve(MARKER + model(64999, 7) + INVERTER + END, base)
+    (line,) = records(run("doctor", *device.args, "-u", "126=sunspec", "m103.W", "--listen", 0, "--format",
+                          "json").stdout, "unit")
+    assert line["try"].endswith(" m103.W") and device.reads[-1][1] == base + 2 + 9 + 2 + W
+
+
+def test_the_doctor_says_that_a_device_has_no_sunspec(serve):
+    assert "no SunSpec marker" in run("doctor", *serve([1] * 9).args, "-u", "126=sunspec", "--listen", 0, code=1).stdout

@@ -137,3 +137,14 @@ def test_a_device_keeps_its_quirk_under_a_new_number(tmp_path):
     with Slave(device) as slave:
         assert "now answers as unit 7" in run("write", "-p", slave.path, "--no-echo", "--timeout", "300ms", "-u", unit,
                                               "address=7").stdout
+
+
+def test_the_read_before_a_wide_write_is_wide_too():
+    done = run("sim", "-u", 7, "--quirk", "wide-registers", "--", FBUS, "write", "-u", 7, "--quirk", "wide-registers",
+               "holding:5/u32=70000", "--trace")
+    assert "holding:5 0" in done.stderr and "warning" not in done.stderr
+
+
+def test_the_doctor_takes_no_two_byte_count_for_another_master():
+    done = run("sim", "-u", 7, "--quirk", "two-byte-count", "--", FBUS, "doctor", "-u", 7, "--listen", 0, code=1)
+    assert "--quirk two-byte-count" in done.stdout and "another master" not in done.stderr

@@ -40,7 +40,7 @@ master::Answer LiveCheckup::ask(const Attempt& attempt, Duration timeout) {
     const auto other_requests = master_->counters().other_requests;
     master::Answer answer =
         master_->ask_to_read(master::read_request(attempt.unit, attempt.point.range), master::Repeat::never,
-                             has(attempt.quirks, device::Quirks::wide_registers));
+                             device::is_wide(attempt.quirks, attempt.point.range));
     if (master_->counters().other_requests > other_requests + (heard_two_byte_count(attempt) ? 1 : 0)) {
         throw OtherMaster{};
     }

@@ -8,6 +8,7 @@
 #include "diagnose/attempt.hpp"
 #include "diagnose/causes.hpp"
 #include "master/master.hpp"
+#include "master/selection.hpp"
 
 namespace fbus::diagnose {
 
@@ -19,12 +20,21 @@ struct AnsweringUnit {
     Attempt attempt;
     /// Empty if that read has just returned a sound value. Else what it gave, as "exception 02 illegal data address".
     std::string instead;
+    /// What the user asked for is what was read: the address and the order are as given. The unit may differ.
+    bool is_as_given = false;
 };
+
+/// The registers that the search asks for: those of the point, or of the first that it is worked out from.
+const device::Point& point_to_read(const master::Target& target);
 
 class LiveCheckup {
 public:
     struct Options {
         Attempt given;
+        /// All that the user wants to read. The search asks only for `given`, and reads these once that works.
+        master::Targets wanted;
+        /// For a unit whose points lie where only it can say: gives `wanted` once it has answered. Throws Error.
+        std::function<master::Targets(master::Master&, std::uint8_t unit)> look_up_wanted;
         bool unit_is_given = true;
         bool point_is_given = true;
         bool line_can_change = true;
@@ -68,10 +78,15 @@ private:
     std::vector<std::uint8_t> sweep(const Attempt& like, Sweep extent);
     std::optional<Attempt> sweep_usual_lines();
     void find_all_units();
+    master::Answer ask_until_heard(unsigned& lost);
+    bool look_up_wanted();
+    [[nodiscard]] bool point_is_as_given() const;
+    /// What `wanted` gives in place of sound values; empty if nothing is wrong.
+    std::string read_wanted();
     void find_point();
     /// What is wrong with the value, if no other order or address mends it.
     std::string check_value(const master::Answer& answer);
-    void name_refusal(const master::Answer& answer);
+    void name_refusal(const Attempt& attempt, const master::Answer& answer);
     void check_steadiness(unsigned lost_before);
     void add_heard_to(KeptReads& reads) const;
     /// What the bytes show, beyond silence and an echo.

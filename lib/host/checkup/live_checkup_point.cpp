@@ -72,11 +72,13 @@ std::string LiveCheckup::check_value(const master::Answer& answer) {
         const auto other = value_in(attempt, answer);
         if (found.empty() && other && is_usual(other) &&
             !(change.swap_bytes && (may_be_right || best_.point.range.first % 2 == 1))) {
-            found.emplace_back(Suspect{Cause{"word-order"}, confidence,
-                                       fmt::format("{}, and as {} in the order {}", was, other->text,
-                                                   device::type_spelling(attempt.point)),
-                                       best_.unit},
-                               attempt.point);
+            found.emplace_back(
+                Suspect{Cause{"word-order"}, confidence,
+                        fmt::format("{}, and as {} in the order {}", was, other->text,
+                                    device::type_spelling(attempt.point)),
+                        best_.unit, std::nullopt,
+                        change.swap_bytes ? "decode the value as " + device::type_spelling(attempt.point) : ""},
+                attempt.point);
         }
     }
     // A float that starts at an odd address and is usual swapped may also be the halves of two neighbours.
@@ -113,22 +115,38 @@ std::string LiveCheckup::check_value(const master::Answer& answer) {
 }
 
 /// The engine's doctor knows what each exception means.
-void LiveCheckup::name_refusal(const master::Answer& answer) {
+void LiveCheckup::name_refusal(const Attempt& attempt, const master::Answer& answer) {
     KeptReads exchange;
-    exchange.add({{}, Direction::sent, frame_of(Protocol::rtu, master::read_request(best_.unit, best_.point.range))});
+    exchange.add(
+        {{}, Direction::sent, frame_of(Protocol::rtu, master::read_request(attempt.unit, attempt.point.range))});
     exchange.add({{}, Direction::received, frame_of(Protocol::rtu, answer.reply)});
     for (Suspect& suspect : examine(exchange, {})) {
-        suspect.evidence = fmt::format("unit {} is there, but {} gets {}", best_.unit, spelled(best_),
+        suspect.evidence = fmt::format("unit {} is there, but {} gets {}", attempt.unit, spelled(attempt),
                                        describe_exception(answer.reply));
         name(std::move(suspect));
     }
 }
 
-void LiveCheckup::find_point() {
+master::Answer LiveCheckup::ask_until_heard(unsigned& lost) {
     master::Answer answer = ask(best_, options_.timeout);
+    for (unsigned tries = 1; !answer.heard(); ++tries) {
+        ++lost;
+        if (tries == most_tries) {
+            break;
+        }
+        answer = ask(best_, tries == 1 ? options_.timeout : quick_timeout);
+    }
+    return answer;
+}
+
+void LiveCheckup::find_point() {
     unsigned lost = 0;
-    while (!answer.heard() && ++lost < most_tries) {
-        answer = ask(best_, lost == 1 ? options_.timeout : quick_timeout);
+    master::Answer answer = ask_until_heard(lost);
+    if (answer.heard() && options_.look_up_wanted) {
+        if (!look_up_wanted()) {
+            return;
+        }
+        answer = ask_until_heard(lost);
     }
     if (!answer.heard()) {  // It has answered this very request before
         check_steadiness(lost);
@@ -140,7 +158,7 @@ void LiveCheckup::find_point() {
     for (auto other = others.begin(); other != others.end() && !answer.good(); ++other) {
         if (master::Answer next = ask(*other, options_.timeout); next.good()) {
             if (!is_of_request) {
-                name_refusal(answer);
+                name_refusal(best_, answer);
             }
             answer = std::move(next);
             note_changes(*other);
@@ -148,14 +166,17 @@ void LiveCheckup::find_point() {
     }
     if (answer.good()) {
         std::string instead = check_value(answer);
-        units_.push_back({best_, std::move(instead)});
+        if (instead.empty() && point_is_as_given()) {
+            instead = read_wanted();
+        }
+        units_.push_back({best_, std::move(instead), point_is_as_given()});
         check_steadiness(lost);
         return;
     }
-    units_.push_back({best_, describe_exception(answer.reply)});
+    units_.push_back({best_, describe_exception(answer.reply), point_is_as_given()});
     // With no point given, a refused address was only the doctor's guess.
     if (options_.point_is_given || !is_of_request) {
-        name_refusal(answer);
+        name_refusal(best_, answer);
     }
 }
 

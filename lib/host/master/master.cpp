@@ -145,8 +145,8 @@ Answer Master::ask_on(Channel& channel, ByteView request, unsigned retries) {
     options_.after_exchange();
     last_replier_ = answer.reply.empty() ? std::nullopt : std::optional{request[0]};
     have_answered_[request[0]] = have_answered_[request[0]] || !answer.reply.empty();
-    if (channel.protocol() != Protocol::tcp && channel.counters().other_requests > 0 &&
-        !std::exchange(told_of_other_master_, true)) {
+    if (options_.warns_of_other_master && channel.protocol() != Protocol::tcp &&
+        channel.counters().other_requests > 0 && !std::exchange(told_of_other_master_, true)) {
         options_.notice(
             fmt::format("warning: another master is sending requests on {}, so replies may collide or be mixed up",
                         channel.name()));

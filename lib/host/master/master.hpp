@@ -43,6 +43,7 @@ struct Options {
     ChangeOver change_over = ChangeOver::any;
     device::Bindings bindings;
     device::Quirks quirks = device::Quirks::none;  ///< Of all units, besides those in their decoders
+    bool warns_of_other_master = true;             ///< Else the caller looks at the counters
     Notice notice = [](const std::string&) {};
     /// Told all bytes sent and received. Modbus TCP is told as the RTU frames with the same content.
     /// It must not throw, and nor must `after_exchange`.

@@ -8,9 +8,9 @@ namespace {
 
 using device::Range;
 
-Range probe_range(ByteView request, const device::Decoder* decoder) {
+Range probe_range(ByteView request, const device::Decoder* decoder, std::uint32_t count = 1) {
     Range range = device::range_named_by(request).value_or(Range{});
-    range.count = 1;
+    range.count = count;
     if (decoder == nullptr || decoder->readable(range)) {
         return range;
     }
@@ -39,8 +39,9 @@ std::vector<Range> variants_of(const Range& wanted) {
 
 }  // namespace
 
-Bytes probe_for(ByteView request, const device::Decoder* decoder) {
-    return read_request(request[0], probe_range(request, decoder));
+Bytes probe_for(ByteView request, const device::Decoder* decoder, bool wide) {
+    return read_request(
+        request[0], wide ? probe_range(request.first(range_request_size), decoder, 2) : probe_range(request, decoder));
 }
 
 Bytes barrier_for(ByteView request, const device::Decoder* decoder, const OpenRequests& open) {

@@ -210,10 +210,14 @@ void Master::Channel::probe_for_echo(ByteView request, const Client::Policy& pol
     if (memory_ == nullptr || !mirrors_request(request) || !expects_reply(request)) {
         return;
     }
+    const bool wide = quirky_ != nullptr && !device::wide_data(Side::request, request, 0).empty();
+    const auto end_wide_reads = [](Channel* channel) { channel->set_wide_reads(false); };
+    const std::unique_ptr<Channel, decltype(end_wide_reads)> until_return{this, end_wide_reads};
+    set_wide_reads(wide);
     constexpr unsigned most_probes = 3;
     for (unsigned probes = 0; probes < most_probes && client_.value().echo() == Echo::unknown && !showed_no_echo_;
          ++probes) {
-        const Bytes probe = probe_for(request, device::find_decoder(options_->bindings, request[0]));
+        const Bytes probe = probe_for(request, device::find_decoder(options_->bindings, request[0]), wide);
         if (!may_add_now(probe) ||
             try_once({probe, memory_->requests.begin_exchange(), OpenRequests::Role::barrier}, policy).tries == 0) {
             return;
