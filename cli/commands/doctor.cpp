@@ -52,11 +52,14 @@ std::string command_for(const jobs::AnsweredRead& read, const Arguments& argumen
         command += attempt.protocol == Protocol::ascii ? " --ascii" : "";
     }
     command += attempt.quirks != device::Quirks::none ? " --quirk " + join(device::names_of(attempt.quirks), ",") : "";
-    command += arguments.has("rs485") ? " --rs485 " + shell_word(arguments.text("rs485").value_or("")) : "";
+    for (const std::string key : {"rs485", "address-base", "max-read", "bit-unit"}) {
+        command += arguments.has(key) ? fmt::format(" --{} {}", key, shell_word(arguments.text(key).value_or(""))) : "";
+    }
+    command += arguments.flag("bridge") ? " --bridge" : "";
     if (const auto timeout = attempt.timeout ? attempt.timeout : arguments.period("timeout")) {
         command += fmt::format(" --timeout {:.0f}ms", to_milliseconds(*timeout));
     }
-    command += address_base(arguments) == device::AddressBase::one ? "" : " --address-base 0";
+
     return fmt::format("{} -u {} {}", command, shell_word(read.unit), shell_word(read.point));
 }
 
@@ -68,6 +71,7 @@ int examine_port(Arguments& arguments) {
     jobs::CheckupOptions options{.unit_is_given = arguments.has("unit"),
                                  .point = arguments.text("FILE"),
                                  .base = address_base(arguments),
+                                 .read = read_options(arguments),
                                  .port = port_options(arguments, bus),
                                  .notice =
                                      [&](const std::string& text) {
@@ -107,12 +111,9 @@ int examine_port(Arguments& arguments) {
         if (lists_units) {
             render::Record& record = units.add().key("type").string("unit").key("unit").number(attempt.unit);
             record.key(instead.empty() ? "try" : "error").string(instead.empty() ? commands.back() : instead);
-            *units.text +=
-                instead.empty()
-                    ? ""
-                    : fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit,
-                                  read.unit == std::to_string(attempt.unit) ? diagnose::spelled(attempt) : read.point,
-                                  instead);
+            *units.text += instead.empty()
+                               ? ""
+                               : fmt::format("Unit {} answers, but {} gives {}.\n", attempt.unit, read.point, instead);
         }
     }
     *units.text += commands.empty() ? "" : "\nThis has just worked:\n  " + join(commands, "\n  ") + '\n';

@@ -35,7 +35,8 @@ struct CheckupOptions : Options {
     std::function<void(const std::string&)> on_progress;
 };
 
-/// `Master{port, options, quirks}.read(unit, point)` repeats the read that this unit answered. A range takes `poll`.
+/// `Master{port, options, quirks}.read(unit, point)` repeats the read that this unit answered. A range or a pattern
+/// takes `poll`.
 struct AnsweringUnit {
     std::string port;  ///< The given one, unless the server at that address speaks the other of Modbus TCP and RTU
     MasterOptions options;
@@ -49,7 +50,7 @@ struct AnsweringUnit {
 struct Checkup {
     std::vector<Cause> causes;  ///< At most three, the most probable first
     /// The doctor may have changed the unit or the address to get an answer. `causes` then says so, and the value may
-    /// be another device's or another register's.
+    /// be another device's, or just the first raw value of what was asked for.
     std::vector<AnsweringUnit> units;
     /// No cause was found, in another master's traffic or in reads that gave a sound value. With no cause and no
     /// health, units answered but none gave such a value: their `error` says why.

@@ -10,7 +10,7 @@ io::PortName port_for(const io::PortName& port, Protocol protocol);
 
 class CheckupTarget {
 public:
-    /// `bus` must outlive it. Throws Error.
+    /// `bus` and `options` must outlive it. Throws Error.
     CheckupTarget(const Bus& bus, const CheckupOptions& options);
 
     /// Sets the unit and the points. This must outlive the checkup.
@@ -21,7 +21,7 @@ private:
     void select(const device::Bindings& bindings, const std::vector<std::uint8_t>& units, const std::string& text);
 
     const Bus* bus_;
-    device::AddressBase base_;
+    const CheckupOptions* options_;
     std::optional<master::Selector> selector_;  ///< It owns the targets' points and decoders
     master::Targets targets_;
     std::optional<std::uint8_t> unit_;

@@ -123,7 +123,8 @@ diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOpti
         .timeout = options.timeout,
         .end = options.duration,
         .progress = options.progress};
-    checkup.connect = [&](const diagnose::Attempt& attempt, std::function<void(const Read&)> observe) {
+    checkup.connect = [&](const diagnose::Attempt& attempt, std::function<void(const Read&)> observe,
+                          std::function<void()> before_exchange) {
         const Protocol protocol = attempt.protocol;
         const io::PortName port = port_for(bus.port(), protocol);
         const auto open = [&, port] { return bus.open(port, port_options_of(bus, options), loop); };
@@ -133,7 +134,8 @@ diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOpti
                                  .quirks = attempt.quirks,
                                  .warns_of_other_master = false,
                                  .notice = options.notice,
-                                 .observe = std::move(observe)};
+                                 .observe = std::move(observe),
+                                 .before_exchange = std::move(before_exchange)};
         return std::make_unique<master::Master>(std::vector{master::route_to(port, protocol, open)},
                                                 std::move(settings), [&] { return loop.now(); });
     };

@@ -23,6 +23,7 @@ struct CheckupOptions {
     std::optional<std::string>
         point;  ///< What the user is trying to read, as for a read. Default: the unit's first point
     device::AddressBase base = device::AddressBase::one;
+    master::ReadOptions read;
     io::PortOptions port;
     Duration listen = std::chrono::seconds{3};
     Duration timeout = std::chrono::seconds{1};

@@ -267,7 +267,8 @@ def test_a_range_that_a_device_ignores_is_not_healthy():
 
 
 @pytest.mark.parametrize("unit, wanted", [("4=uf-flowmeter", "flow"), ("2=saginomiya-lne", "ch1.*"), ("7", "coil:0..7"),
-                                          ("7", "400108.03"), ("126=sunspec", "m103.W")])
+                                          ("7", "400108.03"), ("126=sunspec", "m103.W"),
+                                          ("126=sunspec", "m103.*")])
 def test_the_read_that_worked_is_the_one_that_was_asked_for(unit, wanted):
     (line,) = records(run("doctor", "-p", "sim:", "-u", unit, wanted, "--format", "json").stdout, "unit")
     assert shlex.split(line["try"])[-2:] == [unit, wanted]
@@ -283,3 +284,34 @@ def test_a_value_that_its_device_calls_invalid_is_not_healthy():
     out = run("sim", "-u", "3=riken-sd3", "--set", "3:sensor_fault=1", "--", FBUS, "doctor", "-u", "3=riken-sd3",
               "concentration", "--listen", 0).stdout
     assert "the sensor has failed" in out and "Healthy" not in out
+
+
+@pytest.mark.parametrize("turn", [2, 3, 4, 5])
+def test_another_master_ends_the_reads_of_a_range(turn):
+    def interrupted(request):
+        return [b"".join(exchange(9, 0, [1])), 0.02, obliging(request)]
+    with Slave(*[obliging] * (turn - 1), interrupted, obliging) as slave:
+        out = run("doctor", "-p", slave.path, "-u", 1, "holding:0..999", "--listen", 0, "--format", "value", code=1)
+        assert (out.stdout.split(), len(slave.requests)) == (["two-masters"], turn)
+
+
+def test_the_limits_of_a_bus_file_hold_for_the_doctor_and_its_command(tmp_path):
+    (tmp_path / "bus.json").write_text('{"fbus_bus": 1, "units": {"1": null}, "max_read": 10}')
+    with Slave(lambda request: obliging(request) if request[5] <= 10 else frame(b"\x01\x83\x03")) as slave:
+        out = run("doctor", "-p", slave.path, "--bus", tmp_path / "bus.json", "-u", 1, "holding:0..29", "--listen", 0,
+                  "--format", "json").stdout
+        assert len(run(*shlex.split(records(out, "unit")[0]["try"])[1:]).stdout.splitlines()) == 30
+
+
+def test_ctrl_c_within_a_range_still_gives_the_unit(start):
+    with Slave(obliging, obliging, obliging, lambda request: None) as slave:
+        doctor = start("doctor", "-p", slave.path, "-u", 1, "holding:0..999", "--listen", 0, "--timeout", "60s")
+        until(lambda: len(slave.requests) > 3)
+        doctor.send_signal(signal.SIGINT)
+        assert "Unit 1 answers" in doctor.communicate(timeout=30)[0]
+
+
+def test_a_command_for_less_than_was_asked_for_says_so():
+    with Slave(lambda request: obliging(request) if request[1] == 4 else frame(b"\x01\x83\x01")) as slave:
+        done = run("doctor", "-p", slave.path, "-u", 1, "holding:4..9", "--listen", 0, code=1)
+    assert "wrong-function" in done.stdout and "only the first raw value of holding:4..9" in done.stderr

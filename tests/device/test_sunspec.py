@@ -274,3 +274,9 @@ def test_the_doctor_reads_a_point_where_the_devices_chain_has_it(serve, base):
 
 def test_the_doctor_says_that_a_device_has_no_sunspec(serve):
     assert "no SunSpec marker" in run("doctor", *serve([1] * 9).args, "-u", "126=sunspec", "--listen", 0, code=1).stdout
+
+
+def test_the_doctor_finds_the_marker_of_a_device_that_ignores_other_addresses(serve):
+    device = serve(MARKER + INVERTER + END, 0)
+    device.before = lambda: "asleep" if device.reads[-1][1] > 1000 else None
+    assert "Healthy" in run("doctor", *device.args, "-u", "126=sunspec", "m103.W", "--listen", 0).stdout

@@ -28,7 +28,10 @@ master::Answer LiveCheckup::ask(const Attempt& attempt, Duration timeout) {
     if (!master_ || protocol_ != attempt.protocol || master_->options().quirks != attempt.quirks) {
         master_.reset();
         protocol_ = attempt.protocol;
-        master_ = options_.connect(attempt, [this](const Read& read) { heard_.push_back(KeptRead::of(read)); });
+        replies_like_requests_ = 0;
+        master_ = options_.connect(
+            attempt, [this](const Read& read) { heard_.push_back(KeptRead::of(read)); },
+            [this] { stop_for_other_master(); });
     }
     if (master_->options().line != attempt.line) {
         master_->set_line(attempt.line);
@@ -37,15 +40,22 @@ master::Answer LiveCheckup::ask(const Attempt& attempt, Duration timeout) {
         fmt::format("asking unit {} for {} at {}", attempt.unit, spelled(attempt), format_line(attempt.line)));
     heard_.clear();
     master_->set_timeout(attempt.timeout.value_or(timeout));
-    const auto other_requests = master_->counters().other_requests;
+
     master::Answer answer =
         master_->ask_to_read(master::read_request(attempt.unit, attempt.point.range), master::Repeat::never,
                              device::is_wide(attempt.quirks, attempt.point.range));
-    if (master_->counters().other_requests > other_requests + (heard_two_byte_count(attempt) ? 1 : 0)) {
-        throw OtherMaster{};
+    if (master_->counters().other_requests > replies_like_requests_ && heard_two_byte_count(attempt)) {
+        ++replies_like_requests_;
     }
+    stop_for_other_master();
     echoes_ = echoes_ || master_->counters().echoes > 0;
     return answer;
+}
+
+void LiveCheckup::stop_for_other_master() const {
+    if (master_->counters().other_requests > replies_like_requests_) {
+        throw OtherMaster{};
+    }
 }
 
 /// A reply of two bytes whose count has two bytes too looks just like a request for address 2.
@@ -351,6 +361,14 @@ bool LiveCheckup::find_unit() {
         }
     }
 
+    for (const device::Range& place : options_.other_places) {
+        Attempt attempt = best_;
+        attempt.point.range = place;
+        if (has_time() && is_alive(attempt, options_.timeout)) {
+            best_ = attempt;
+            return true;
+        }
+    }
     if (replies_oddly && try_quirks()) {
         return true;
     }

@@ -8,7 +8,7 @@
 #include "diagnose/attempt.hpp"
 #include "diagnose/causes.hpp"
 #include "master/master.hpp"
-#include "master/selection.hpp"
+#include "master/read_plan.hpp"
 
 namespace fbus::diagnose {
 
@@ -33,6 +33,8 @@ public:
         Attempt given;
         /// All that the user wants to read. The search asks only for `given`, and reads these once that works.
         master::Targets wanted;
+        master::ReadOptions read_options;
+        std::vector<device::Range> other_places;  ///< Where the unit may have what `given` asks for
         /// For a unit whose points lie where only it can say: gives `wanted` once it has answered. Throws Error.
         std::function<master::Targets(master::Master&, std::uint8_t unit)> look_up_wanted;
         bool unit_is_given = true;
@@ -41,9 +43,10 @@ public:
         bool is_network = false;  ///< Then `connect` takes both Modbus TCP and RTU
         Duration timeout = std::chrono::seconds{1};
         Timestamp end = never;
-        /// A master for the attempt's protocol and quirks, which passes all that it hears to `observe`. Only one exists
-        /// at a time.
-        std::function<std::unique_ptr<master::Master>(const Attempt&, std::function<void(const Read&)> observe)>
+        /// A master for the attempt's protocol and quirks, with the two hooks of master::Options. Only one exists at a
+        /// time.
+        std::function<std::unique_ptr<master::Master>(const Attempt&, std::function<void(const Read&)> observe,
+                                                      std::function<void()> before_exchange)>
             connect;
         Notice progress;
     };
@@ -65,6 +68,7 @@ private:
     enum class Sweep : std::uint8_t { all_units, until_first, usual_units_until_first };
 
     master::Answer ask(const Attempt& attempt, Duration timeout);
+    void stop_for_other_master() const;
     bool is_alive(const Attempt& attempt, Duration timeout);
     [[nodiscard]] bool has_time() const;
     bool find_unit();
@@ -78,11 +82,12 @@ private:
     std::vector<std::uint8_t> sweep(const Attempt& like, Sweep extent);
     std::optional<Attempt> sweep_usual_lines();
     void find_all_units();
-    master::Answer ask_until_heard(unsigned& lost);
+    master::Answer ask_until_heard(const Attempt& attempt, unsigned& lost);
     bool look_up_wanted();
     [[nodiscard]] bool point_is_as_given() const;
     /// What `wanted` gives in place of sound values; empty if nothing is wrong.
     std::string read_wanted();
+    std::string blame_silence(const Attempt& attempt);
     void find_point();
     /// What is wrong with the value, if no other order or address mends it.
     std::string check_value(const master::Answer& answer);
@@ -103,6 +108,7 @@ private:
     std::vector<std::string> tried_;
     std::vector<KeptRead> heard_;  ///< In the last exchange
     Verdict from_garbage_;
+    std::uint64_t replies_like_requests_ = 0;  ///< Which `master_` has counted as another master's
     bool echoes_ = false;
     bool found_ = false;
 };

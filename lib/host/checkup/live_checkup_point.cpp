@@ -127,26 +127,26 @@ void LiveCheckup::name_refusal(const Attempt& attempt, const master::Answer& ans
     }
 }
 
-master::Answer LiveCheckup::ask_until_heard(unsigned& lost) {
-    master::Answer answer = ask(best_, options_.timeout);
+master::Answer LiveCheckup::ask_until_heard(const Attempt& attempt, unsigned& lost) {
+    master::Answer answer = ask(attempt, options_.timeout);
     for (unsigned tries = 1; !answer.heard(); ++tries) {
         ++lost;
         if (tries == most_tries) {
             break;
         }
-        answer = ask(best_, tries == 1 ? options_.timeout : quick_timeout);
+        answer = ask(attempt, tries == 1 ? options_.timeout : quick_timeout);
     }
     return answer;
 }
 
 void LiveCheckup::find_point() {
     unsigned lost = 0;
-    master::Answer answer = ask_until_heard(lost);
+    master::Answer answer = ask_until_heard(best_, lost);
     if (answer.heard() && options_.look_up_wanted) {
         if (!look_up_wanted()) {
             return;
         }
-        answer = ask_until_heard(lost);
+        answer = ask_until_heard(best_, lost);
     }
     if (!answer.heard()) {  // It has answered this very request before
         check_steadiness(lost);
@@ -166,10 +166,11 @@ void LiveCheckup::find_point() {
     }
     if (answer.good()) {
         std::string instead = check_value(answer);
-        if (instead.empty() && point_is_as_given()) {
-            instead = read_wanted();
-        }
         units_.push_back({best_, std::move(instead), point_is_as_given()});
+        if (units_.back().instead.empty() && units_.back().is_as_given) {
+            units_.back().instead = "a part of its values, and the doctor was stopped before it had read all";
+            units_.back().instead = read_wanted();
+        }
         check_steadiness(lost);
         return;
     }

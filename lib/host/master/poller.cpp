@@ -9,7 +9,7 @@
 
 namespace fbus::master {
 
-Poller::Fetched Poller::fetch(const ReadPlan::Request& request, Duration period) {
+Fetched Poller::fetch(const ReadPlan::Request& request, Duration period) {
     const Timestamp start = master_->now();
     Fetched fetched{start, read_request(request.unit, request.range), {}, port_error_};
     if (request.essential && !master_->may_add(fetched.request)) {
@@ -56,7 +56,7 @@ Poller::Fetched Poller::fetch(const ReadPlan::Request& request, Duration period)
     return fetched;
 }
 
-Sample Poller::sample_of(const ReadPlan::Item& item, const std::vector<Fetched>& fetched) const {
+Sample sample_of(const ReadPlan::Item& item, const std::vector<Fetched>& fetched) {
     const Target& target = item.target;
     Sample sample{target, fetched[item.parts[0].request].time};
     device::Memory memory{target.named ? target.decoder->tables : device::Tables::separate};

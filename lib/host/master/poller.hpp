@@ -18,6 +18,17 @@ struct Sample {
     bool uom_varies = false;             ///< For a target that asked: the device can give this point in several units
 };
 
+/// What became of one request of a plan.
+struct Fetched {
+    Timestamp time{};
+    Bytes request;
+    Bytes reply;
+    std::shared_ptr<const Error> error;
+};
+
+/// `fetched` has an entry for each request of the item's plan.
+Sample sample_of(const ReadPlan::Item& item, const std::vector<Fetched>& fetched);
+
 class Poller {
 public:
     /// `master` must outlive it.
@@ -30,12 +41,6 @@ public:
     std::vector<Sample> poll(Duration period = {});
 
 private:
-    struct Fetched {
-        Timestamp time{};
-        Bytes request;
-        Bytes reply;
-        std::shared_ptr<const Error> error;
-    };
     struct Silence {
         std::shared_ptr<const Error> error;
         Timestamp rest_until{};
@@ -43,7 +48,6 @@ private:
     };
 
     Fetched fetch(const ReadPlan::Request& request, Duration period);
-    [[nodiscard]] Sample sample_of(const ReadPlan::Item& item, const std::vector<Fetched>& fetched) const;
 
     /// What was fetched again, by the request of a value and that of its scale factor.
     using Refetched = std::map<std::pair<std::size_t, std::size_t>, std::array<Fetched, 3>>;
