@@ -315,3 +315,8 @@ def test_a_command_for_less_than_was_asked_for_says_so():
     with Slave(lambda request: obliging(request) if request[1] == 4 else frame(b"\x01\x83\x01")) as slave:
         done = run("doctor", "-p", slave.path, "-u", 1, "holding:4..9", "--listen", 0, code=1)
     assert "wrong-function" in done.stdout and "only the first raw value of holding:4..9" in done.stderr
+
+
+def test_a_lost_reply_to_the_whole_range_counts():
+    with Slave(obliging, obliging, lambda request: None, obliging) as slave:
+        assert [cause["cause"] for cause in live_causes(slave.path, "holding:4..9")] == ["unit-silent"]

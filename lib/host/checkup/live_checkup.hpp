@@ -85,8 +85,9 @@ private:
     master::Answer ask_until_heard(const Attempt& attempt, unsigned& lost);
     bool look_up_wanted();
     [[nodiscard]] bool point_is_as_given() const;
-    /// What `wanted` gives in place of sound values; empty if nothing is wrong.
-    std::string read_wanted();
+    /// What `wanted` gives in place of sound values; empty if nothing is wrong. Adds to `lost` the requests that had to
+    /// be repeated.
+    std::string read_wanted(unsigned& lost);
     std::string blame_silence(const Attempt& attempt);
     void find_point();
     /// What is wrong with the value, if no other order or address mends it.

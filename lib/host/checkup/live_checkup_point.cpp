@@ -169,7 +169,7 @@ void LiveCheckup::find_point() {
         units_.push_back({best_, std::move(instead), point_is_as_given()});
         if (units_.back().instead.empty() && units_.back().is_as_given) {
             units_.back().instead = "a part of its values, and the doctor was stopped before it had read all";
-            units_.back().instead = read_wanted();
+            units_.back().instead = read_wanted(lost);
         }
         check_steadiness(lost);
         return;

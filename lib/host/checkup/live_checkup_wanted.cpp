@@ -62,7 +62,7 @@ bool LiveCheckup::look_up_wanted() {
     return true;
 }
 
-std::string LiveCheckup::read_wanted() {
+std::string LiveCheckup::read_wanted(unsigned& lost) {
     master::Targets wanted = options_.wanted;
     if (wanted.empty() || (wanted.size() == 1 && !wanted[0].named)) {
         return "";  // The search has read all of it
@@ -79,11 +79,12 @@ std::string LiveCheckup::read_wanted() {
         }
         Attempt attempt = best_;
         attempt.point = {.range = request.range};
-        unsigned lost = 0;
-        master::Answer answer = ask_until_heard(attempt, lost);
+        unsigned unanswered = 0;
+        master::Answer answer = ask_until_heard(attempt, unanswered);
         if (!answer.heard()) {
             return blame_silence(attempt);
         }
+        lost += unanswered;
         if (!answer.good()) {
             name_refusal(attempt, answer);
             return fmt::format("{} for {}", describe_exception(answer.reply), spelled(attempt));
