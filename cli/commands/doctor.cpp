@@ -59,14 +59,12 @@ std::string command_for(const jobs::AnsweredRead& read, const Arguments& argumen
     if (const auto timeout = attempt.timeout ? attempt.timeout : arguments.period("timeout")) {
         command += fmt::format(" --timeout {:.0f}ms", to_milliseconds(*timeout));
     }
-
     return fmt::format("{} -u {} {}", command, shell_word(read.unit), shell_word(read.point));
 }
 
 int examine_port(Arguments& arguments) {
     const Bus bus = bus_from(arguments);
     const Format format = format_of(arguments);
-
     Progress progress;
     jobs::CheckupOptions options{.unit_is_given = arguments.has("unit"),
                                  .point = arguments.text("FILE"),

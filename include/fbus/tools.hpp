@@ -28,7 +28,6 @@ struct CheckupOptions : Options {
     Time listen = std::chrono::seconds{3};     ///< For another master, before anything is sent
     Time timeout = std::chrono::seconds{1};    ///< That of the master that has the trouble
     Time duration = std::chrono::seconds{60};  ///< The search begins no new step after this long
-
     Rs485 rs485 = Rs485::adapter;
     /// Warnings, and what is being tried. What these two throw is dropped.
     std::function<void(const std::string&)> on_notice;

@@ -54,7 +54,6 @@ AnsweringUnit public_unit(const jobs::AnsweredRead& answering, const std::string
     options.character = format_character(attempt.line.character);
     options.ascii = attempt.protocol == Protocol::ascii;
     options.timeout = attempt.timeout.value_or(given.timeout);
-
     options.rs485 = given.rs485;
     return {port,         std::move(options), device::names_of(attempt.quirks),
             attempt.unit, answering.point,    answering.instead};

@@ -72,7 +72,6 @@ inline void append_digits(TextBuffer& out, std::uint64_t digits, std::size_t pla
         put_digits(end, places, digits);
         end += places;
     }
-
     out.cut_at(end);
 }
 

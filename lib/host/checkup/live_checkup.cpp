@@ -40,7 +40,6 @@ master::Answer LiveCheckup::ask(const Attempt& attempt, Duration timeout) {
         fmt::format("asking unit {} for {} at {}", attempt.unit, spelled(attempt), format_line(attempt.line)));
     heard_.clear();
     master_->set_timeout(attempt.timeout.value_or(timeout));
-
     master::Answer answer =
         master_->ask_to_read(master::read_request(attempt.unit, attempt.point.range), master::Repeat::never,
                              device::is_wide(attempt.quirks, attempt.point.range));
