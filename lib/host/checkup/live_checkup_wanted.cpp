@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "base/text.hpp"
 #include "checkup/live_checkup.hpp"
 #include "core/exchange.hpp"
 #include "master/poller.hpp"
