@@ -7,12 +7,6 @@
 
 namespace fbus::conform {
 
-const Exchange& ask_once(Tester& test, const Probe& probe) {
-    const auto known = test.survey.replies.find(probe.body);
-    return known != test.survey.replies.end() ? known->second
-                                              : test.survey.replies.emplace(probe.body, test.ask(probe)).first->second;
-}
-
 device::Range first_range_of(const Tester& test, Table table) {
     const Subject& subject = test.subject();
     const device::Range& valid = test.survey.valid_range;
@@ -29,12 +23,12 @@ device::Range first_range_of(const Tester& test, Table table) {
 }
 
 bool offers(Tester& test, Table table) {
-    const Exchange& exchange = ask_once(test, test.read(first_range_of(test, table)));
+    const Exchange& exchange = test.ask_once(test.read(first_range_of(test, table)));
     return test.is_listing() || exchange.is_normal() || exchange.exception() == Exception::illegal_address;
 }
 
 bool can_read(Tester& test, Table table) {
-    return ask_once(test, test.read(first_range_of(test, table))).is_normal() || test.is_listing();
+    return test.ask_once(test.read(first_range_of(test, table))).is_normal() || test.is_listing();
 }
 
 Probe diagnostic_request(const Tester& test, std::string what, std::uint16_t sub_function, std::uint16_t data) {
@@ -70,7 +64,7 @@ std::vector<device::Range> unlikely_ranges(const Tester& test) {
 std::optional<device::Range> find_missing_range(Tester& test) {
     const std::vector<device::Range> ranges = unlikely_ranges(test);
     for (const device::Range& range : ranges) {
-        if (!ask_once(test, test.read(range)).is_normal() && !test.is_listing()) {
+        if (!test.ask_once(test.read(range)).is_normal() && !test.is_listing()) {
             return range;
         }
     }
@@ -127,7 +121,7 @@ void require_broadcast_ignored(Tester& test, const Exchange& exchange) {
     }
     const std::string unclear = "some device answered as unit 0, and it may be another: test the device alone";
     if (is_read(exchange.probe.body[1]) && exchange.is_normal()) {
-        const Bytes& before = ask_once(test, test.valid_read()).reply;
+        const Bytes& before = test.ask_once(test.valid_read()).reply;
         const bool is_steady = test.ask(test.valid_read()).reply == before;
         const bool is_same =
             !before.empty() && same_bytes(ByteView{before}.subspan(1), ByteView{exchange.reply}.subspan(1));

@@ -8,9 +8,6 @@ namespace fbus::conform {
 inline constexpr std::array register_tables{Table::holding, Table::input};
 inline constexpr std::array bit_tables{Table::coil, Table::discrete};
 
-/// The exchange from the first time that this request was asked.
-const Exchange& ask_once(Tester& test, const Probe& probe);
-
 /// A read in that table: one that is known to be allowed, else of its address 0.
 device::Range first_range_of(const Tester& test, Table table);
 /// Whether the device has the function that reads the table, though perhaps nothing at `first_range_of`.

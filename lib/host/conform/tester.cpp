@@ -179,6 +179,11 @@ const Exchange& Tester::ask(const Probe& probe) {
     }
 }
 
+const Exchange& Tester::ask_once(const Probe& probe) {
+    const auto known = survey.replies.find(probe.body);
+    return known != survey.replies.end() ? known->second : survey.replies.emplace(probe.body, ask(probe)).first->second;
+}
+
 const Exchange& Tester::provoke(const Probe& probe) {
     const Exchange& exchange = send(probe);
     if (!is_listing()) {

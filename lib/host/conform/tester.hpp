@@ -65,6 +65,8 @@ public:
 
     /// For a probe that calls for a reply. A missing or damaged reply counts only if it happens again.
     const Exchange& ask(const Probe& probe);
+    /// The exchange from the first time that this request was asked.
+    const Exchange& ask_once(const Probe& probe);
     /// For a probe that calls for silence. Afterwards the device must still answer the valid read.
     const Exchange& provoke(const Probe& probe);
     /// One try and nothing else.

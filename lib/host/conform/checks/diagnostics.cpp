@@ -50,7 +50,7 @@ Bytes objects_in(const Tester& test, const Exchange& exchange) {
 }
 
 const Exchange& basic_identification(Tester& test) {
-    const Exchange& exchange = ask_once(test, identification_request(test, basic_stream, 0));
+    const Exchange& exchange = test.ask_once(identification_request(test, basic_stream, 0));
     test.skip_if(!exchange.is_normal(), "it does not offer function 2B/0E");
     return exchange;
 }
@@ -58,7 +58,7 @@ const Exchange& basic_identification(Tester& test) {
 }  // namespace
 
 std::string loopback(Tester& test) {
-    const Exchange& exchange = ask_once(test, loopback_request(test));
+    const Exchange& exchange = test.ask_once(loopback_request(test));
     test.skip_if(!exchange.is_normal(), "it does not offer the loopback");
     test.require(exchange.is_normal() &&
                      same_bytes(ByteView{exchange.reply}.subspan(1), ByteView{exchange.probe.body}.subspan(1)),
@@ -68,19 +68,19 @@ std::string loopback(Tester& test) {
 
 std::string counters_offered(Tester& test) {
     // Where function 08 gets silence, its sub-functions need not each be waited for.
-    const Exchange& function = ask_once(test, loopback_request(test));
+    const Exchange& function = test.ask_once(loopback_request(test));
     test.require(function.is_answered(), function, "that it offers function 08");
     for (const Probe& probe : {message_count_request(test), error_count_request(test)}) {
-        const Exchange& exchange = ask_once(test, probe);
+        const Exchange& exchange = test.ask_once(probe);
         test.require(gives_count(exchange), exchange, "the sub-function and a count");
     }
     return "it gives its counts of messages and of CRC errors";
 }
 
 std::string counters_count(Tester& test) {
-    test.skip_if(!ask_once(test, loopback_request(test)).is_answered() ||
-                     !gives_count(ask_once(test, message_count_request(test))) ||
-                     !gives_count(ask_once(test, error_count_request(test))),
+    test.skip_if(!test.ask_once(loopback_request(test)).is_answered() ||
+                     !gives_count(test.ask_once(message_count_request(test))) ||
+                     !gives_count(test.ask_once(error_count_request(test))),
                  "it does not offer the counters");
     const auto count = [&](const Probe& probe) {
         const Exchange& exchange = test.ask(probe);

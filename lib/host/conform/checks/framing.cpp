@@ -40,7 +40,7 @@ void require_answer_after(Tester& test, const std::string& what, std::vector<Byt
 
 std::string valid_request_answered(Tester& test) {
     constexpr int reads = 5;
-    const Exchange& first = ask_once(test, test.valid_read());
+    const Exchange& first = test.ask_once(test.valid_read());
     test.require(first.is_normal(), first, "a normal reply");
     unsigned lost = first.tries - 1;
     for (int count = 1; count < reads && !test.is_listing(); ++count) {

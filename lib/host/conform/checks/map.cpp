@@ -30,7 +30,7 @@ master::ReadPlan plan_of_map(const Subject& subject) {
 std::string map_readable(Tester& test) {
     const master::ReadPlan plan = plan_of_map(test.subject());
     for (const master::ReadPlan::Request& request : plan.requests) {
-        const Exchange& exchange = ask_once(test, test.read(request.range));
+        const Exchange& exchange = test.ask_once(test.read(request.range));
         const auto points = test.subject().decoder->points_in(request.range);
         test.require(
             exchange.is_normal(), exchange,
@@ -45,7 +45,7 @@ std::string map_values(Tester& test) {
     const master::ReadPlan plan = plan_of_map(test.subject());
     device::Memory memory{decoder.tables};
     for (const master::ReadPlan::Request& request : plan.requests) {
-        const Exchange& exchange = ask_once(test, test.read(request.range));
+        const Exchange& exchange = test.ask_once(test.read(request.range));
         const auto block = exchange.is_normal() ? read_block(exchange.probe.body, exchange.reply) : std::nullopt;
         test.skip_if(!block || !exchange.checksum_is_right, "not all of its points could be read");
         if (block) {
@@ -60,7 +60,7 @@ std::string map_values(Tester& test) {
             continue;
         }
         if (value->out_of_range()) {
-            test.require(false, ask_once(test, test.read(plan.requests[item.parts[0].request].range)),
+            test.require(false, test.ask_once(test.read(plan.requests[item.parts[0].request].range)),
                          device::describe_range(point),
                          "a value that its decoder rules out: " + device::describe_excess(*value));
         }
@@ -77,7 +77,7 @@ std::string map_holes(Tester& test) {
     for (const master::ReadPlan::Request& request : plan_of_map(test.subject()).requests) {
         const device::Range after{request.range.table, static_cast<std::uint16_t>(request.range.end())};
         if (request.range.end() < address_space && decoder.first_hole(after) && checked < most_holes) {
-            test.require_exception(ask_once(test, test.read(after)), Exception::illegal_address);
+            test.require_exception(test.ask_once(test.read(after)), Exception::illegal_address);
             ++checked;
         }
     }

@@ -74,7 +74,7 @@ Range known_missing_range(Tester& test) {
     if (!missing) {
         throw Undecided{"it has every address that was tried"};
     }
-    test.skip_if(!ask_once(test, test.read(*missing)).is_refused(), "it does not refuse a missing address");
+    test.skip_if(!test.ask_once(test.read(*missing)).is_refused(), "it does not refuse a missing address");
     return *missing;
 }
 
@@ -97,7 +97,7 @@ std::string unsupported_function(Tester& test) {
     std::vector<std::string> refused;
     const Exchange* failed = nullptr;
     for (const Probe& probe : probes) {
-        const Exchange& exchange = ask_once(test, probe);
+        const Exchange& exchange = test.ask_once(probe);
         const Exception reason = exchange.exception();
         if (reason == Exception::illegal_function) {
             refused.push_back(fmt::format("{:02X}", probe.body[1]));
@@ -127,7 +127,7 @@ std::string register_byte_count(Tester& test) {
             if (count > most_read(table) || range.end() > address_space) {
                 continue;
             }
-            if (const Exchange& exchange = ask_once(test, test.read(range)); exchange.is_normal()) {
+            if (const Exchange& exchange = test.ask_once(test.read(range)); exchange.is_normal()) {
                 require_byte_count(test, exchange);
                 ++checked;
             }
@@ -145,7 +145,7 @@ std::string bit_packing(Tester& test) {
             if (!can_read(test, table) || first + count > address_space) {
                 continue;
             }
-            const Exchange& exchange = ask_once(test, test.read({table, first, count}));
+            const Exchange& exchange = test.ask_once(test.read({table, first, count}));
             if (exchange.is_normal()) {
                 require_byte_count(test, exchange);
                 test.require(count % 8 == 0 || exchange.reply.back() >> (count % 8) == 0, exchange,
@@ -187,10 +187,10 @@ std::string missing_address(Tester& test) {
     if (ranges.empty() || (!missing && test.subject().decoder == nullptr)) {
         throw Undecided{"it has every address that was tried; a decoder would say which it lacks"};
     }
-    const Exchange& exchange = ask_once(test, test.read(missing.value_or(ranges[0])));
+    const Exchange& exchange = test.ask_once(test.read(missing.value_or(ranges[0])));
     test.require_exception(exchange, Exception::illegal_address);
     for (const Table table : other_tables(test)) {
-        const Exchange& other = ask_once(test, test.read({table, 0xFF00, first_range_of(test, table).count}));
+        const Exchange& other = test.ask_once(test.read({table, 0xFF00, first_range_of(test, table).count}));
         if (!other.is_normal()) {
             test.require_exception(other, Exception::illegal_address);
         }
