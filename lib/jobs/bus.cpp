@@ -81,6 +81,13 @@ capture::Header Bus::header() const {
     return pipeline::header_of(line, files::with_absolute_paths(bindings));
 }
 
+io::PortOptions Bus::for_master(io::PortOptions options, Notice notice, Duration timeout) const {
+    options.line = line;
+    options.notice = std::move(notice);
+    options.connect_wait = std::max(options.connect_wait, timeout);
+    return options;
+}
+
 std::unique_ptr<io::Link> Bus::open(const io::PortName& name, io::PortOptions options,
                                     platform::EventLoop& loop) const {
     options.open_simulator = [&](const io::PortOptions& own) {

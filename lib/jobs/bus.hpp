@@ -61,6 +61,9 @@ struct Bus {
     /// For a capture of this bus.
     [[nodiscard]] capture::Header header() const;
 
+    /// `options` with what follows from the bus and from a master's `notice` and `timeout`.
+    [[nodiscard]] io::PortOptions for_master(io::PortOptions options, Notice notice, Duration timeout) const;
+
     /// Any port, the simulator included. `loop` must outlive the link. Throws Error.
     [[nodiscard]] std::unique_ptr<io::Link> open(const io::PortName& name, io::PortOptions options,
                                                  platform::EventLoop& loop) const;

@@ -20,14 +20,6 @@ using namespace std::chrono_literals;
 using diagnose::Cause;
 using diagnose::Confidence;
 
-io::PortOptions port_options_of(const Bus& bus, const CheckupOptions& options) {
-    io::PortOptions port = options.port;
-    port.line = bus.line;
-    port.notice = options.notice;
-    port.connect_wait = std::max(port.connect_wait, options.timeout);
-    return port;
-}
-
 /// Also throws if this user may not open the port, and tells of a slow latency timer.
 std::optional<diagnose::Suspect> other_program(const io::PortName& port, const Notice& notice) {
     const auto path = io::device_path(port);
@@ -64,7 +56,7 @@ std::optional<diagnose::Suspect> other_program(const io::PortName& port, const N
 class Unprompted {
 public:
     void listen(const Bus& bus, const CheckupOptions& options, platform::EventLoop& loop) {
-        io::PortOptions port = port_options_of(bus, options);
+        io::PortOptions port = bus.for_master(options.port, options.notice, options.timeout);
         port.listen_only = true;
         const auto link = bus.open(port_for(bus.port(), Protocol::rtu), port, loop);
         // A Modbus TCP server says nothing unasked, and a telnet server greets at once.
@@ -127,7 +119,9 @@ diagnose::LiveCheckup::Options checkup_options(const Bus& bus, const CheckupOpti
                           std::function<void()> before_exchange) {
         const Protocol protocol = attempt.protocol;
         const io::PortName port = port_for(bus.port(), protocol);
-        const auto open = [&, port] { return bus.open(port, port_options_of(bus, options), loop); };
+        const auto open = [&, port] {
+            return bus.open(port, bus.for_master(options.port, options.notice, options.timeout), loop);
+        };
         master::Options settings{.line = bus.line,
                                  .send_wait = 5ms,
                                  .bindings = bus.bindings,

@@ -20,8 +20,8 @@ std::vector<BusDiagnosis> diagnose_recording(
 struct CheckupOptions {
     /// The user has named the one chosen unit of the bus. With neither this nor a point, all units are sought.
     bool unit_is_given = false;
-    std::optional<std::string>
-        point;  ///< What the user is trying to read, as for a read. Default: the unit's first point
+    /// What the user is trying to read, as for a read. Default: the unit's first point.
+    std::optional<std::string> point;
     device::AddressBase base = device::AddressBase::one;
     master::ReadOptions read;
     io::PortOptions port;

@@ -22,9 +22,7 @@ Session::Session(const Bus& bus, SessionOptions options, platform::EventLoop& lo
       options_(std::move(options)),
       loop_(&loop),
       master_(routes_to(bus, options_, loop), master_options(), [&loop] { return loop.now(); }) {
-    options_.port.line = bus.line;
-    options_.port.notice = options_.master.notice;
-    options_.port.connect_wait = std::max(options_.port.connect_wait, options_.master.timeout);
+    options_.port = bus.for_master(options_.port, options_.master.notice, options_.master.timeout);
 }
 
 master::Options Session::master_options() {

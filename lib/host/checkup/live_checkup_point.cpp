@@ -168,6 +168,7 @@ void LiveCheckup::find_point() {
         std::string instead = check_value(answer);
         units_.push_back({best_, std::move(instead), point_is_as_given()});
         if (units_.back().instead.empty() && units_.back().is_as_given) {
+            // This stands if a signal ends the reads.
             units_.back().instead = "a part of its values, and the doctor was stopped before it had read all";
             units_.back().instead = read_wanted(lost);
         }

@@ -31,6 +31,10 @@ bool looks_like_bytes(const Candidate& candidate) {
 /// They may as well be a column of the log, so they are not taken for traffic.
 bool may_be_stray_bytes(const Candidate& it, const LogLine& line) {
     constexpr std::size_t widest_sign = 3;
+    // The runs are in order and take a character each at least, so only the nearest can be beside it.
+    const auto place = static_cast<std::size_t>(&it - line.candidates.data());
+    const std::size_t end = std::min(place + widest_sign + 2, line.candidates.size());
+    const auto nearest = std::span{line.candidates}.first(end).subspan(place - std::min(place, widest_sign + 1));
     const auto is_beside = [&](const Candidate& other) {
         return other.accepted && other.run.style.width == 2 && other.run.count > 1 &&
                std::max(it.run.at, other.run.at) <= std::min(it.run.end, other.run.end) + widest_sign;
@@ -38,7 +42,7 @@ bool may_be_stray_bytes(const Candidate& it, const LogLine& line) {
     return !it.accepted && !it.bytes.empty() && it.run.style.width == 2 && !it.record_number && !it.may_be_time &&
            !it.before_word &&
            std::ranges::all_of(it.bytes, [](std::uint8_t byte) { return byte == 0 || byte >= 0xF8; }) &&
-           std::ranges::any_of(line.candidates, is_beside);
+           std::ranges::any_of(nearest, is_beside);
 }
 
 }  // namespace
